@@ -1,0 +1,1 @@
+//! Verified bytecode in SSA form.
