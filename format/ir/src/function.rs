@@ -1,0 +1,222 @@
+//! A function in SSA form: blocks with parameters, over dense arrays of values.
+
+use std::ops::{Index, IndexMut};
+
+use north_format::FunctionId;
+use smallvec::SmallVec;
+
+use crate::{Condition, Op, Site};
+
+macro_rules! index_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            /// Its position in a side table.
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+pub(crate) use index_type;
+
+index_type! {
+    /// The result of one operation of a function.
+    Value
+}
+index_type! {
+    /// An index into [`Function::blocks`].
+    BlockId
+}
+
+pub(crate) type Values = SmallVec<[Value; 4]>;
+
+/// A run of operands, which indexing its function gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct List {
+    start: u32,
+    length: u32,
+}
+
+/// A way out of a block.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edge {
+    /// Where it leads.
+    pub to: BlockId,
+    /// The values for that block's parameters, all assigned at once.
+    pub args: Values,
+}
+
+/// How a block ends, and so which of its edges is taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Exit {
+    /// Takes the only edge.
+    Jump,
+    /// Takes the first of two edges if the condition holds, else the second.
+    Branch(Condition),
+    /// Takes the edge whose index is the value, read as unsigned, or else the last edge.
+    Switch(Value),
+    /// Returns these values, deepest first. In the entry function, ends the program with status 0.
+    Return(List),
+    /// Is never reached: the last operation exits, traps or never returns.
+    #[default]
+    Unreachable,
+}
+
+/// Operations that run one after another.
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    /// The values that its edges assign.
+    pub params: Values,
+    /// Its operations, in order.
+    pub body: Vec<Value>,
+    /// How it ends.
+    pub exit: Exit,
+    /// Its successors.
+    pub edges: SmallVec<[Edge; 2]>,
+    /// Where its exit was written.
+    pub site: Site,
+    /// The number of loops around it.
+    pub loop_depth: u32,
+}
+
+/// One version of a source function.
+///
+/// In a finished [`Module`](crate::Module):
+/// - The first block is the entry, no edge leads to it, and every block is reachable.
+/// - Each loop's blocks are contiguous and start with its header. Only edges to a header go back.
+/// - An edge of a `Branch` or `Switch` has no arguments and is the only edge to its block. Many
+///   such blocks are empty, and a back end skips those in which it places no move.
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    /// The bytecode function that it comes from. Several versions may come from one.
+    pub source: FunctionId,
+    /// The number of values that it returns.
+    pub results: usize,
+    /// Its blocks, in the order in which to lay them out.
+    pub blocks: Vec<Block>,
+    pub(crate) ops: Vec<Op>,
+    pub(crate) sites: Vec<Site>,
+    lists: Vec<Value>,
+}
+
+impl Function {
+    /// The block in which a call starts.
+    pub const ENTRY: BlockId = BlockId(0);
+
+    /// Its arguments, deepest first.
+    pub fn params(&self) -> &[Value] {
+        &self[Self::ENTRY].params
+    }
+
+    /// The size for a side table of values. Not every value stands in a block.
+    pub fn value_count(&self) -> usize {
+        self.ops.len()
+    }
+
+    /// Every block's id, in order.
+    pub fn block_ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
+        (0..self.blocks.len() as u32).map(BlockId)
+    }
+
+    /// Where an operation was written.
+    #[inline]
+    pub fn site(&self, value: Value) -> Site {
+        self.sites[value.index()]
+    }
+
+    /// The value's number, if it is a constant.
+    #[inline]
+    pub fn constant(&self, value: Value) -> Option<i64> {
+        if let Op::Const(number) = self[value] { Some(number) } else { None }
+    }
+
+    /// Visits the operands of a value's operation.
+    #[inline]
+    pub fn each_operand(&self, value: Value, mut visit: impl FnMut(Value)) {
+        let mut op = self[value];
+        match op.list() {
+            Some(list) => self[list].iter().copied().for_each(visit),
+            None => op.each_direct_operand(|&mut operand| visit(operand)),
+        }
+    }
+
+    /// Visits the values that a block's exit tests or returns, but not its edges' arguments.
+    #[inline]
+    pub fn each_exit_operand(&self, block: BlockId, mut visit: impl FnMut(Value)) {
+        match self[block].exit {
+            Exit::Branch(Condition { a, b, .. }) => [a, b].into_iter().for_each(visit),
+            Exit::Switch(value) => visit(value),
+            Exit::Return(list) => self[list].iter().copied().for_each(visit),
+            Exit::Jump | Exit::Unreachable => {}
+        }
+    }
+
+    /// Visits every use of a value in a block: by its operations, its exit and its edges.
+    #[inline]
+    pub fn each_use(&self, block: BlockId, mut visit: impl FnMut(Value)) {
+        for &value in &self[block].body {
+            self.each_operand(value, &mut visit);
+        }
+        self.each_exit_operand(block, &mut visit);
+        self[block].edges.iter().flat_map(|edge| &edge.args).copied().for_each(visit);
+    }
+
+    /// For each value, the number of its uses.
+    pub fn use_counts(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.value_count()];
+        for block in self.block_ids() {
+            self.each_use(block, |value| counts[value.index()] += 1);
+        }
+        counts
+    }
+
+    /// For each value that stands in a block or is its parameter, that block. Others get the entry.
+    pub fn homes(&self) -> Vec<BlockId> {
+        let mut homes = vec![Self::ENTRY; self.value_count()];
+        for block in self.block_ids() {
+            for value in self[block].params.iter().chain(&self[block].body) {
+                homes[value.index()] = block;
+            }
+        }
+        homes
+    }
+}
+
+impl Index<Value> for Function {
+    type Output = Op;
+
+    #[inline]
+    fn index(&self, value: Value) -> &Op {
+        &self.ops[value.index()]
+    }
+}
+
+impl Index<List> for Function {
+    type Output = [Value];
+
+    #[inline]
+    fn index(&self, list: List) -> &[Value] {
+        &self.lists[list.start as usize..][..list.length as usize]
+    }
+}
+
+impl Index<BlockId> for Function {
+    type Output = Block;
+
+    #[inline]
+    fn index(&self, block: BlockId) -> &Block {
+        &self.blocks[block.index()]
+    }
+}
+
+impl IndexMut<BlockId> for Function {
+    #[inline]
+    fn index_mut(&mut self, block: BlockId) -> &mut Block {
+        &mut self.blocks[block.index()]
+    }
+}

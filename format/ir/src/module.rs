@@ -1,0 +1,107 @@
+//! A whole program in SSA form, and the table that ties its operations to the bytecode.
+
+use north_format::{FunctionId, Program};
+
+use crate::Function;
+use crate::function::index_type;
+
+index_type! {
+    /// An index into [`Module::functions`].
+    FuncId
+}
+index_type! {
+    /// Where an operation came from; [`Sites::origins`] spells it out.
+    Site
+}
+
+/// The kind of back end that a module is shaped for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// Every operation costs a dispatch, so few large ones are best.
+    Interpreter,
+    /// Operations cost what the processor charges. Divisions by constants become multiplications.
+    Machine,
+}
+
+/// The functions that a run can reach.
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// The run starts in [`Module::ENTRY`], which has no parameters and which nothing calls.
+    pub functions: Vec<Function>,
+    /// The tables of [`Op::CallCell`](crate::Op::CallCell). One that is used has an entry for each
+    /// of the program's callables, and its functions agree in their parameters and results.
+    pub tables: [Vec<FuncId>; 2],
+    /// The meaning of each [`Site`].
+    pub sites: Sites,
+}
+
+impl Module {
+    /// The function in which a run starts.
+    pub const ENTRY: FuncId = FuncId(0);
+    /// No function has more parameters than this, nor more results.
+    pub const MOST_ARGUMENTS: usize = 24;
+    /// The cells under the bottom of the memory stack that must be readable and writable.
+    pub const STACK_SLACK_CELLS: usize = 512;
+}
+
+/// One instruction of the bytecode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Origin {
+    /// Its function.
+    pub function: FunctionId,
+    /// Its index there.
+    pub instruction: u32,
+}
+
+/// The first sites number the program's instructions; each later one is a site inlined at another.
+#[derive(Clone, Debug)]
+pub struct Sites {
+    /// The site of each function's first instruction.
+    starts: Vec<u32>,
+    instructions: u32,
+    inlined: Vec<[Site; 2]>,
+}
+
+impl Sites {
+    pub(crate) fn new(program: &Program) -> Self {
+        let mut instructions = 0;
+        let mut advance = |length: usize| {
+            instructions += length as u32;
+            instructions - length as u32
+        };
+        let starts = program.functions.iter().map(|f| advance(f.code.len())).collect();
+        Self { starts, instructions, inlined: Vec::new() }
+    }
+
+    pub(crate) fn at(&self, function: FunctionId, instruction: u32) -> Site {
+        Site(self.starts[function as usize] + instruction)
+    }
+
+    pub(crate) fn inline(&mut self, site: Site, call: Site) -> Site {
+        self.inlined.push([site, call]);
+        Site(self.instructions + self.inlined.len() as u32 - 1)
+    }
+
+    /// The instruction itself.
+    pub fn origin(&self, mut site: Site) -> Origin {
+        while let Some(index) = site.0.checked_sub(self.instructions) {
+            site = self.inlined[index as usize][0];
+        }
+        let function = self.starts.partition_point(|&start| start <= site.0) - 1;
+        Origin { function: function as FunctionId, instruction: site.0 - self.starts[function] }
+    }
+
+    /// The instruction, then each call through which it was inlined, from the innermost out.
+    pub fn origins(&self, site: Site) -> impl Iterator<Item = Origin> {
+        let mut pending = vec![site];
+        std::iter::from_fn(move || {
+            let mut site = pending.pop()?;
+            while let Some(index) = site.0.checked_sub(self.instructions) {
+                let [inner, call] = self.inlined[index as usize];
+                pending.push(call);
+                site = inner;
+            }
+            Some(self.origin(site))
+        })
+    }
+}
