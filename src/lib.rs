@@ -1,1 +1,23 @@
-//! The North toolchain.
+//! The North compiler, its native translator and its commands.
+//!
+//! [`compile`] turns source into a verified program. `north_format` makes an image of that, and
+//! `north_vm` runs it.
+//!
+//! ```
+//! use north::source::File;
+//!
+//! let good = north::compile(File::new("sum.nth", b"1 2 + ."), &Default::default());
+//! assert_eq!(good.program.unwrap().functions[0].code.len(), 5);
+//!
+//! let bad = north::compile(File::new("slip.nth", b"1 dupp"), &Default::default());
+//! assert!(bad.program.unwrap_err().render(&bad.sources).contains("did you mean `dup`?"));
+//! ```
+
+#[doc(hidden)]
+pub mod cli;
+mod compile;
+pub mod emit;
+mod north;
+pub mod source;
+
+pub use compile::{Compilation, Options, compile};

@@ -1,0 +1,5 @@
+//! The `north` command.
+
+fn main() -> std::process::ExitCode {
+    north::cli::north::main()
+}

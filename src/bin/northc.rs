@@ -1,0 +1,5 @@
+//! The `northc` command.
+
+fn main() -> std::process::ExitCode {
+    north::cli::northc::main()
+}

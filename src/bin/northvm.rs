@@ -1,0 +1,5 @@
+//! The `northvm` command.
+
+fn main() -> std::process::ExitCode {
+    north::cli::northvm::main()
+}

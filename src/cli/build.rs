@@ -1,0 +1,133 @@
+//! What `northc` and `north` share: their options, and the steps from an input to its outputs.
+
+use std::ffi::OsString;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use north_format::{LoadError, Verified, limits};
+
+use super::output::{self, Kind};
+use super::toolchain::Toolchain;
+use super::{Failure, Fallible};
+use crate::source::{File, Identity, Search};
+use crate::{Compilation, Options};
+
+#[derive(clap::Args)]
+pub struct BuildOptions {
+    /// Write the output to this file, or into this folder [default: beside the source]
+    #[arg(short, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+
+    /// Also look in this folder for included files
+    #[arg(short = 'I', value_name = "FOLDER")]
+    include: Vec<PathBuf>,
+
+    /// Define a macro; without TOKENS it stands for 1
+    #[arg(short = 'D', value_name = "NAME[=TOKENS]")]
+    define: Vec<String>,
+
+    /// Run the program once it is built
+    #[arg(short)]
+    pub run: bool,
+
+    #[command(flatten)]
+    toolchain: Toolchain,
+}
+
+/// A program that has been compiled or loaded, on its way to the outputs.
+pub struct Build<'a> {
+    pub program: Verified,
+    input: &'a Path,
+    /// The files that were read, none of which an output may replace.
+    inputs: Vec<Identity>,
+    options: &'a BuildOptions,
+}
+
+impl<'a> Build<'a> {
+    pub fn new(input: &'a Path, options: &'a BuildOptions) -> Fallible<Self> {
+        let bytes = super::read(input)?;
+        if north_format::is_image(&bytes) || input.extension().is_some_and(|end| end == "nbc") {
+            let inputs = Vec::from_iter(Identity::of(input));
+            return Ok(Self { program: super::load(input, &bytes)?, input, inputs, options });
+        }
+        let search = Search { folders: options.include.clone(), ..Search::default() };
+        let settings = Options { search, definitions: options.define.clone() };
+        let Compilation { sources, program } = crate::compile(File::new(input, &bytes), &settings);
+        let program = program.map_err(|errors| Failure::Report(errors.render_styled(&sources)))?;
+        let inputs = sources.files().iter().filter_map(|file| file.identity).collect();
+        Ok(Self { program, input, inputs, options })
+    }
+
+    pub fn image(&self) -> Fallible<Vec<u8>> {
+        let image = north_format::encode(&self.program);
+        if image.len() > limits::IMAGE_BYTES {
+            return Err(Failure::about(self.input, LoadError::TooLarge));
+        }
+        Ok(image)
+    }
+
+    pub fn assembly(&self) -> String {
+        String::from(".error \"this build has no native translator\"\n")
+    }
+
+    /// Writes the executable, and its assembly if a path is given. With `-r` this process then
+    /// becomes the program, so that its status or signal reaches the caller as it is.
+    pub fn executable(
+        &self,
+        assembly_path: Option<&Path>,
+        arguments: &[OsString],
+    ) -> Fallible<ExitCode> {
+        let (path, assembly) = (self.output("")?, self.assembly());
+        let executable = self.options.toolchain.build(&assembly, &path)?;
+        if let Some(assembly_path) = assembly_path {
+            output::write(assembly_path, assembly.as_bytes(), Kind::Data)?;
+        }
+        output::write(&path, &executable, Kind::Executable)?;
+        if !self.options.run {
+            return Ok(ExitCode::SUCCESS);
+        }
+        // A bare name would be sought along `PATH`.
+        let bare = path.parent() == Some(Path::new(""));
+        let program = if bare { Path::new(".").join(&path) } else { path };
+        Err(Failure::cannot("run", &program, Command::new(&program).args(arguments).exec()))
+    }
+
+    /// Where the main output goes. Unless `-o` names a file, it has the input's name with this
+    /// extension, and then `.out` as well if that name is taken by an input or a folder.
+    pub fn output(&self, extension: &str) -> Fallible<PathBuf> {
+        let beside_input = self.input.with_extension(extension);
+        let default = match &self.options.output {
+            None => beside_input,
+            Some(folder) if is_folder(folder) => {
+                folder.join(beside_input.file_name().unwrap_or_default())
+            }
+            Some(file) => return self.spare_inputs(file.clone()),
+        };
+        let taken = self.is_input(&default) || default.is_dir();
+        self.spare_inputs(if taken { default.with_added_extension("out") } else { default })
+    }
+
+    /// Where the assembly goes when it is kept beside the executable.
+    pub fn assembly_output(&self) -> Fallible<PathBuf> {
+        match &self.options.output {
+            Some(file) if !is_folder(file) => self.spare_inputs(file.with_added_extension("s")),
+            _ => self.output("s"),
+        }
+    }
+
+    fn is_input(&self, path: &Path) -> bool {
+        Identity::of(path).is_some_and(|identity| self.inputs.contains(&identity))
+    }
+
+    fn spare_inputs(&self, output: PathBuf) -> Fallible<PathBuf> {
+        if self.is_input(&output) {
+            return Err(Failure::cannot("write", &output, "it is one of the program's own files"));
+        }
+        Ok(output)
+    }
+}
+
+fn is_folder(path: &Path) -> bool {
+    path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/")
+}

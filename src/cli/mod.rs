@@ -1,0 +1,74 @@
+//! The three commands. Each has a file here with its arguments and its `main`; `build` holds the
+//! steps that the two compilers share.
+
+mod build;
+pub mod north;
+pub mod northc;
+pub mod northvm;
+mod output;
+mod toolchain;
+
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+use north_format::{Program, Verified};
+
+/// Why a command ends with status 1.
+enum Failure {
+    /// One line, to follow the command's name.
+    Message(String),
+    /// A compiler's report, with its colours.
+    Report(String),
+}
+
+type Fallible<T = ()> = Result<T, Failure>;
+
+impl Failure {
+    fn about(path: &Path, complaint: impl Display) -> Self {
+        Self::Message(format!("{}: {complaint}", path.display()))
+    }
+
+    fn cannot(verb: &str, path: &Path, cause: impl Display) -> Self {
+        Self::Message(format!("cannot {verb} `{}`: {cause}", path.display()))
+    }
+}
+
+/// Turns the outcome of a command into its exit status.
+fn conclude(command: &str, outcome: Fallible<ExitCode>) -> ExitCode {
+    outcome.unwrap_or_else(|failure| {
+        let mut stderr = anstream::stderr();
+        // If standard error is gone, the status still tells.
+        let _ = match failure {
+            Failure::Message(message) => writeln!(stderr, "{command}: error: {message}"),
+            Failure::Report(report) => write!(stderr, "{report}"),
+        };
+        ExitCode::FAILURE
+    })
+}
+
+fn read(path: &Path) -> Fallible<Vec<u8>> {
+    crate::source::read_file(path).map_err(|error| Failure::cannot("read", path, error))
+}
+
+fn load(path: &Path, image: &[u8]) -> Fallible<Verified> {
+    north_format::load(image).map_err(|error| Failure::about(path, error))
+}
+
+fn amend(program: Verified, change: impl FnOnce(&mut Program)) -> Fallible<Verified> {
+    let mut program = program.into_program();
+    change(&mut program);
+    north_format::verify(program).map_err(|error| Failure::Message(error.to_string()))
+}
+
+#[derive(Clone, Copy)]
+enum Engine {
+    Threaded,
+    Checked,
+}
+
+fn interpret(_: &Verified, _: Engine, _: Vec<OsString>) -> Fallible<ExitCode> {
+    Err(Failure::Message("this build has no interpreter".into()))
+}

@@ -1,0 +1,66 @@
+//! `north`: the one-step command, which simulates a program or builds its executable.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+use super::Engine;
+use clap::error::ErrorKind;
+use clap::{ArgGroup, CommandFactory, FromArgMatches, Parser};
+
+use super::Fallible;
+use super::build::{Build, BuildOptions};
+
+/// Run a North program, or compile it to a native executable.
+#[derive(Parser)]
+#[command(name = "north", version, arg_required_else_help = true)]
+#[command(group = ArgGroup::new("mode").args(["simulate", "compile"]))]
+struct Arguments {
+    /// Simulate: compile in memory and run in the VM
+    #[arg(short, conflicts_with = "output")]
+    simulate: bool,
+
+    /// Compile: write the assembly and a static executable
+    #[arg(short)]
+    compile: bool,
+
+    #[command(flatten)]
+    options: BuildOptions,
+
+    /// The source file, then the program's own arguments
+    #[arg(required = true, trailing_var_arg = true, value_names = ["FILE", "ARGUMENTS"])]
+    #[arg(num_args = 1..)]
+    command: Vec<OsString>,
+}
+
+/// Runs the command on the arguments of this process.
+pub fn main() -> ExitCode {
+    super::conclude("north", run(parse().unwrap_or_else(|error| error.exit())))
+}
+
+/// What follows the file belongs to the program, if the flags before it say that it will run.
+/// Otherwise it can only be more options, as in `north -c prog.nth -o out`.
+fn parse() -> Result<Arguments, clap::Error> {
+    let runs = |arguments: &Arguments| arguments.simulate || arguments.options.run;
+    let mut arguments = Arguments::try_parse()?;
+    if !runs(&arguments) {
+        let command = Arguments::command().mut_arg("command", |file| file.trailing_var_arg(false));
+        arguments = Arguments::from_arg_matches(&command.try_get_matches()?)?;
+    }
+    let complaint = if !arguments.simulate && !arguments.compile {
+        "give -s to simulate the program or -c to compile it"
+    } else if !runs(&arguments) && arguments.command.len() > 1 {
+        "the program has arguments, but without -r it will not run"
+    } else {
+        return Ok(arguments);
+    };
+    Err(Arguments::command().error(ErrorKind::MissingRequiredArgument, complaint))
+}
+
+fn run(Arguments { simulate, options, command, .. }: Arguments) -> Fallible<ExitCode> {
+    let build = Build::new(Path::new(&command[0]), &options)?;
+    if simulate {
+        return super::interpret(&build.program, Engine::Threaded, command.clone());
+    }
+    build.executable(Some(&build.assembly_output()?), &command[1..])
+}

@@ -1,0 +1,95 @@
+//! `northc`: compiles source to an image, and either of those to assembly or an executable.
+
+use std::ffi::OsString;
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::Engine;
+use clap::Parser;
+use north_format::Disassembly;
+
+use super::build::{Build, BuildOptions};
+use super::output::{self, Kind};
+use super::{Failure, Fallible};
+
+/// Compile a North program to an image or a native executable.
+#[derive(Parser)]
+#[command(name = "northc", version)]
+struct Arguments {
+    /// Make a static executable instead of an image
+    #[arg(long)]
+    native: bool,
+
+    /// Stop at the assembly of the executable
+    #[arg(short = 'S', conflicts_with = "run")]
+    assembly: bool,
+
+    /// List the bytecode instead of writing an image
+    #[arg(long, conflicts_with_all = ["native", "assembly", "run"])]
+    disasm: bool,
+
+    /// Leave out names and line tables
+    #[arg(long)]
+    strip: bool,
+
+    /// -O0 turns the optimiser off, in every engine
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "1"])]
+    optimisation: Option<String>,
+
+    #[command(flatten)]
+    options: BuildOptions,
+
+    /// A source file or an image
+    file: PathBuf,
+
+    /// The program's arguments, for -r; put -- before them if the first starts with a dash
+    #[arg(trailing_var_arg = true, requires = "run")]
+    arguments: Vec<OsString>,
+}
+
+/// Runs the command on the arguments of this process.
+pub fn main() -> ExitCode {
+    super::conclude("northc", run(Arguments::parse()))
+}
+
+fn run(arguments: Arguments) -> Fallible<ExitCode> {
+    let Arguments { native, assembly, disasm, strip, optimisation, options, file, arguments } =
+        arguments;
+    let mut build = Build::new(&file, &options)?;
+    if strip || optimisation.is_some() {
+        build.program = super::amend(build.program, |program| {
+            program.debug.take_if(|_| strip);
+            program.unoptimised = optimisation.map_or(program.unoptimised, |level| level == "0");
+        })?;
+    }
+
+    if disasm {
+        let listing = Disassembly(&build.program).to_string();
+        match options.output {
+            Some(_) => output::write(&build.output("txt")?, listing.as_bytes(), Kind::Data)?,
+            None => print(&listing)?,
+        }
+    } else if assembly {
+        output::write(&build.output("s")?, build.assembly().as_bytes(), Kind::Data)?;
+    } else if native {
+        return build.executable(None, &arguments);
+    } else {
+        let path = build.output("nbc")?;
+        output::write(&path, &build.image()?, Kind::Data)?;
+        if options.run {
+            let command = std::iter::once(path.into()).chain(arguments).collect();
+            return super::interpret(&build.program, Engine::Threaded, command);
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn print(listing: &str) -> Fallible {
+    match std::io::stdout().write_all(listing.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::Message(format!("cannot write the listing: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

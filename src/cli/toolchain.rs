@@ -1,0 +1,92 @@
+//! Running the assembler and the linker, in a temporary folder and without a shell.
+
+use std::fs;
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+use std::process::Command;
+
+use super::{Failure, Fallible};
+
+#[derive(clap::Args)]
+pub struct Toolchain {
+    /// The assembler, which must read AT&T syntax
+    #[arg(short, value_name = "COMMAND", default_value = "as", value_parser = Tool::parse)]
+    assembler: Tool,
+
+    /// The linker
+    #[arg(short, value_name = "COMMAND", default_value = "ld", value_parser = Tool::parse)]
+    linker: Tool,
+
+    /// Show the assembler's and the linker's command lines
+    #[arg(short)]
+    verbose: bool,
+}
+
+/// A program and its first arguments.
+#[derive(Clone)]
+struct Tool {
+    program: String,
+    arguments: Vec<String>,
+}
+
+impl Tool {
+    fn parse(command: &str) -> Result<Self, &'static str> {
+        let mut words = shlex::split(command).ok_or("a quote is not closed")?.into_iter();
+        Ok(Self { program: words.next().ok_or("it is empty")?, arguments: words.collect() })
+    }
+
+    fn package(&self) -> Option<&'static str> {
+        match self.program.as_str() {
+            "as" | "ld" => Some("binutils"),
+            "llvm-mc" => Some("llvm"),
+            "ld.lld" => Some("lld"),
+            _ => None,
+        }
+    }
+}
+
+impl Toolchain {
+    /// The bytes of the executable for `assembly`. The files on the way are named after `output`.
+    pub fn build(&self, assembly: &str, output: &Path) -> Fallible<Vec<u8>> {
+        let folder = tempfile::Builder::new().prefix("north").tempdir();
+        let folder =
+            folder.map_err(|why| Failure::cannot("write to", &std::env::temp_dir(), why))?;
+        let executable = folder.path().join(output.file_name().unwrap_or("program".as_ref()));
+        let [source, object] = ["s", "o"].map(|end| executable.with_added_extension(end));
+
+        fs::write(&source, assembly).map_err(|error| Failure::cannot("write", &source, error))?;
+        self.run("assembler", &self.assembler, &source, &object)?;
+        self.run("linker", &self.linker, &object, &executable)?;
+        fs::read(&executable)
+            .map_err(|error| Failure::Message(format!("the linker left no executable: {error}")))
+    }
+
+    fn run(&self, role: &str, tool: &Tool, input: &Path, output: &Path) -> Fallible {
+        let Tool { program, arguments } = tool;
+        let mut command = Command::new(program);
+        command.args(arguments).arg(input).arg("-o").arg(output);
+        if self.verbose {
+            echo(&command);
+        }
+        Err(Failure::Message(match command.status() {
+            Ok(status) if status.success() => return Ok(()),
+            Ok(status) => format!("the {role} `{program}` failed ({status})"),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                let remedy = match tool.package() {
+                    Some(name) => format!("install the package `{name}` (`apt install {name}`)"),
+                    None => "install it, or use the default one from the package `binutils`".into(),
+                };
+                format!("cannot find the {role} `{program}`; {remedy}")
+            }
+            Err(error) => format!("cannot run the {role} `{program}`: {error}"),
+        }))
+    }
+}
+
+fn echo(command: &Command) {
+    let words = std::iter::once(command.get_program()).chain(command.get_args());
+    let words: Vec<_> = words.map(|word| word.to_string_lossy()).collect();
+    if let Ok(line) = shlex::try_join(words.iter().map(AsRef::as_ref)) {
+        let _ = writeln!(std::io::stderr(), "{line}");
+    }
+}

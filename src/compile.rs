@@ -1,0 +1,38 @@
+//! The way in to the compiler: from a source file to a verified program.
+
+use north_format::Verified;
+
+use crate::source::{Diagnostic, Diagnostics, File, Search, Sources, Span};
+
+/// What a compilation depends on, beside its main file.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Where included files are sought.
+    pub search: Search,
+    /// Macros to start with, each as `NAME` or `NAME=TOKENS`.
+    pub definitions: Vec<String>,
+}
+
+/// The outcome of [`compile`].
+#[derive(Debug)]
+pub struct Compilation {
+    /// Every file that was read. The errors' spans point into these.
+    pub sources: Sources,
+    /// The program, or why there is none.
+    pub program: Result<Verified, Diagnostics>,
+}
+
+/// Compiles a North program.
+pub fn compile(main: File, options: &Options) -> Compilation {
+    let (sources, program) = crate::north::translate(main, options);
+    // A front end emits only sound code, so all that the verifier can object to is its size.
+    let program = program.and_then(|program| {
+        north_format::verify(program).map_err(|why| {
+            let mut errors = Diagnostics::default();
+            let start = Span { file: Sources::MAIN, start: 0, end: 0 };
+            errors.report(Diagnostic::new(start, format!("no image can hold this program: {why}")));
+            errors
+        })
+    });
+    Compilation { sources, program }
+}

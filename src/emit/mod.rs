@@ -1,0 +1,86 @@
+//! The image builder under every front end. It knows no source language.
+//!
+//! A front end writes each function into a [`Code`] and hands it to the [`Builder`], along with its
+//! objects. Until [`Builder::link`], everything that was defined is there, and each instruction has
+//! its full [`Site`](crate::source::Site). Linking keeps what the entry can reach.
+
+mod code;
+mod link;
+
+use north_format::{FunctionId, Instruction, Object, ObjectId, Program};
+
+pub use code::{Code, Label};
+
+/// An instruction that is not known yet: the use of a name that is defined further on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Forward(u32);
+
+/// A program under construction. Its ids are provisional: linking renumbers them.
+#[derive(Debug)]
+pub struct Builder {
+    functions: Vec<(String, Code)>,
+    objects: Vec<Data>,
+    forwards: Vec<Option<Instruction>>,
+}
+
+#[derive(Debug)]
+struct Data {
+    name: String,
+    object: Object,
+    /// The offsets of the cells that start as a function's cell, which only linking can tell.
+    callables: Vec<(usize, FunctionId)>,
+}
+
+impl Builder {
+    /// Starts a program, with [`Program::ENTRY`] declared under the given name.
+    pub fn new(entry_name: &str) -> Self {
+        let mut builder = Self { functions: vec![], objects: vec![], forwards: vec![] };
+        let entry = builder.declare_function(entry_name);
+        debug_assert_eq!(entry, Program::ENTRY);
+        builder
+    }
+
+    /// Reserves a function, which may be called before it is defined.
+    pub fn declare_function(&mut self, name: impl Into<String>) -> FunctionId {
+        self.functions.push((name.into(), Code::default()));
+        self.functions.len() as FunctionId - 1
+    }
+
+    /// Gives a declared function its code.
+    pub fn define_function(&mut self, function: FunctionId, code: Code) {
+        self.functions[function as usize].1 = code;
+    }
+
+    /// Adds a piece of static memory. A literal's name is empty.
+    pub fn object(&mut self, name: impl Into<String>, object: Object) -> ObjectId {
+        self.objects.push(Data { name: name.into(), object, callables: Vec::new() });
+        self.objects.len() as ObjectId - 1
+    }
+
+    /// Adds writable memory that starts as zero.
+    pub fn variable(&mut self, name: impl Into<String>, size: u64) -> ObjectId {
+        self.object(name, Object { size, writable: true, ..Object::default() })
+    }
+
+    /// Adds a read-only string and the NUL after it.
+    pub fn string(&mut self, text: &[u8]) -> ObjectId {
+        let size = text.len() as u64 + 1;
+        self.object("", Object { size, bytes: text.to_vec(), ..Object::default() })
+    }
+
+    /// Makes the cell at `offset`, which must lie in the object's bytes, start as a function's cell.
+    pub fn store_callable(&mut self, object: ObjectId, offset: usize, function: FunctionId) {
+        self.objects[object as usize].callables.push((offset, function));
+    }
+
+    /// A new reference, for [`Code::emit_forward`]. It must be resolved before linking.
+    pub fn forward(&mut self) -> Forward {
+        self.forwards.push(None);
+        Forward(self.forwards.len() as u32 - 1)
+    }
+
+    /// Says which instruction every use of a reference stands for.
+    pub fn resolve(&mut self, forward: Forward, instruction: Instruction) {
+        self.forwards[forward.0 as usize] = Some(instruction);
+    }
+}

@@ -1,0 +1,95 @@
+//! The stream of tokens that the parser reads: a stack of the files and macro bodies in progress.
+//!
+//! The parser decides when a name is a macro to expand, since only it knows whether a local hides
+//! the name, or a directive is defining it. A finished body leaves the stack only when the next
+//! token is asked for, so a macro that ends in its own name is still seen to be recursive.
+
+use std::ops::Range;
+
+use super::lex::{Lexer, Token};
+use crate::source::{Diagnostic, Diagnostics, ExpansionId, FileId, Names, Site, Sources};
+
+/// The most tokens that all macro uses together may give. A few nested macros can ask for billions.
+const EXPANDED_TOKENS: usize = north_format::limits::INSTRUCTIONS;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MacroId(u32);
+
+struct Macro {
+    body: Range<usize>,
+    in_progress: bool,
+}
+
+enum Frame {
+    File(Lexer),
+    Macro { id: MacroId, rest: Range<usize>, expansion: ExpansionId },
+}
+
+#[derive(Default)]
+pub struct Expander {
+    frames: Vec<Frame>,
+    macros: Vec<Macro>,
+    /// The bodies of all macros, end to end.
+    bodies: Vec<Token>,
+    expanded_tokens: usize,
+}
+
+impl Expander {
+    /// The next token, or `None` at the end of a file: no directive reads on into the includer.
+    pub fn next(&mut self, names: &mut Names, errors: &mut Diagnostics) -> Option<Token> {
+        loop {
+            match self.frames.last_mut()? {
+                Frame::File(lexer) => return lexer.next(names, errors),
+                Frame::Macro { id, rest, expansion } => {
+                    if let Some(position) = rest.next() {
+                        let mut token = self.bodies[position];
+                        token.site.expansion = Some(*expansion);
+                        return Some(token);
+                    }
+                    self.macros[id.0 as usize].in_progress = false;
+                    self.frames.pop();
+                }
+            }
+        }
+    }
+
+    pub fn enter_file(&mut self, file: FileId, sources: &Sources) {
+        self.frames.push(Frame::File(Lexer::new(file, sources)));
+    }
+
+    /// Leaves the file that has ended, and says whether there is more to read.
+    pub fn leave_file(&mut self) -> bool {
+        self.frames.pop();
+        !self.frames.is_empty()
+    }
+
+    pub fn define(&mut self, body: &[Token]) -> MacroId {
+        let start = self.bodies.len();
+        self.bodies.extend(body);
+        self.macros.push(Macro { body: start..self.bodies.len(), in_progress: false });
+        MacroId(self.macros.len() as u32 - 1)
+    }
+
+    /// Puts a macro's body next in the stream. After an error there is no sense in reading on.
+    pub fn expand(
+        &mut self,
+        id: MacroId,
+        name: Site,
+        sources: &mut Sources,
+    ) -> Result<(), Diagnostic> {
+        let Macro { body, in_progress } = &mut self.macros[id.0 as usize];
+        if std::mem::replace(in_progress, true) {
+            let message = format!("the macro {} expands to itself", sources.quote(name.span));
+            return Err(Diagnostic::new(name, message).help("only a function can be recursive"));
+        }
+        self.expanded_tokens += body.len();
+        if self.expanded_tokens > EXPANDED_TOKENS {
+            let outermost = sources.macro_chain(name).last().unwrap_or(name);
+            let message = format!("macros expand to more than {EXPANDED_TOKENS} tokens");
+            return Err(Diagnostic::new(outermost, message).help("make the large ones functions"));
+        }
+        let expansion = sources.record_expansion(name);
+        self.frames.push(Frame::Macro { id, rest: body.clone(), expansion });
+        Ok(())
+    }
+}

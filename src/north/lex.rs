@@ -1,0 +1,204 @@
+//! The lexer. White space separates tokens, and a token's first byte tells a comment, a string or a
+//! character from a word. A word that has the form of an integer is one; any other is a name.
+//!
+//! A faulty literal is reported and still becomes a token of its kind, so one slip gives one error.
+
+use std::sync::Arc;
+
+use crate::source::{Diagnostic, Diagnostics, FileId, Names, Site, Sources, Span, Symbol, quote};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenKind {
+    Name(Symbol),
+    /// An integer or a character.
+    Integer(i64),
+    /// The bytes of a string, after its escapes.
+    String(Symbol),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: TokenKind,
+    pub site: Site,
+}
+
+pub struct Lexer {
+    file: FileId,
+    text: Arc<[u8]>,
+    at: usize,
+    /// The string being read, kept to spare an allocation for each.
+    literal: Vec<u8>,
+}
+
+impl Lexer {
+    pub fn new(file: FileId, sources: &Sources) -> Self {
+        let text = sources[file].text.bytes().clone();
+        let mut lexer = Self { file, text, at: 0, literal: Vec::new() };
+        if lexer.text.starts_with(b"#!") {
+            lexer.skip_past(b'\n');
+        }
+        lexer
+    }
+
+    pub fn next(&mut self, names: &mut Names, errors: &mut Diagnostics) -> Option<Token> {
+        loop {
+            let start = self.at;
+            let kind = match self.text[start..] {
+                [] => return None,
+                ref rest if let width @ 1.. = space_width(rest) => {
+                    self.at += width;
+                    continue;
+                }
+                [b'\\', ..] => {
+                    self.skip_past(b'\n');
+                    continue;
+                }
+                [b'(', ..] => {
+                    if !self.skip_past(b')') {
+                        let error = self.error(start, start + 1, "this comment is never closed");
+                        errors.report(error.help("close it with `)`"));
+                    }
+                    continue;
+                }
+                [b'"', ..] => TokenKind::String(self.string(names, errors)),
+                [b'\'', b'\\', escaped, b'\'', ..] if escaped != b'\n' => {
+                    self.at += 4;
+                    TokenKind::Integer(self.escape(start + 1, errors).into())
+                }
+                [b'\'', byte, b'\'', ..] if byte != b'\\' && byte != b'\n' => {
+                    self.at += 3;
+                    TokenKind::Integer(byte.into())
+                }
+                _ => self.word(names, errors),
+            };
+            return Some(Token { kind, site: self.span(start, self.at).into() });
+        }
+    }
+
+    /// Moves past the next `wanted`, or to the end if there is none.
+    fn skip_past(&mut self, wanted: u8) -> bool {
+        let distance = self.text[self.at..].iter().position(|&byte| byte == wanted);
+        self.at = distance.map_or(self.text.len(), |distance| self.at + distance + 1);
+        distance.is_some()
+    }
+
+    fn word(&mut self, names: &mut Names, errors: &mut Diagnostics) -> TokenKind {
+        let start = self.at;
+        while self.at < self.text.len() && space_width(&self.text[self.at..]) == 0 {
+            self.at += 1;
+        }
+        let word = &self.text[start..self.at];
+        let value = match word {
+            [b'\'', .., b'\''] => Err((
+                "a character literal must be exactly one byte",
+                "longer text goes in a string, between double quotes",
+            )),
+            _ if let Some(value) = integer(word) => value,
+            _ => return TokenKind::Name(names.intern(word)),
+        };
+        TokenKind::Integer(value.unwrap_or_else(|(message, help)| {
+            errors.report(self.error(start, self.at, message).help(help));
+            0
+        }))
+    }
+
+    fn string(&mut self, names: &mut Names, errors: &mut Diagnostics) -> Symbol {
+        let start = self.at;
+        self.at += 1;
+        self.literal.clear();
+        loop {
+            let (byte, width) = match self.text[self.at..] {
+                [b'"', ..] => {
+                    self.at += 1;
+                    break;
+                }
+                [] | [b'\n', ..] => {
+                    let error = self.error(start, self.at, "this string is never closed");
+                    errors
+                        .report(error.help("a string ends with `\"` on the line where it starts"));
+                    break;
+                }
+                [b'\\', escaped, ..] if escaped != b'\n' => (self.escape(self.at, errors), 2),
+                [byte, ..] => (byte, 1),
+            };
+            self.literal.push(byte);
+            self.at += width;
+        }
+        names.intern(&self.literal)
+    }
+
+    /// The byte for which the escape at `backslash` stands.
+    fn escape(&self, backslash: usize, errors: &mut Diagnostics) -> u8 {
+        match self.text[backslash + 1] {
+            b'a' => 0x07,
+            b't' => b'\t',
+            b'n' => b'\n',
+            b'v' => 0x0B,
+            b'f' => 0x0C,
+            b'r' => b'\r',
+            byte @ (b'\'' | b'"' | b'\\') => byte,
+            byte => {
+                let end = backslash + 1 + byte.leading_ones().clamp(1, 4) as usize;
+                let end = end.min(self.text.len());
+                let message = format!("unknown escape {}", quote(&self.text[backslash..end]));
+                let help = r#"the escapes are \a \t \n \v \f \r \' \" and \\"#;
+                errors.report(self.error(backslash, end, &message).help(help));
+                byte
+            }
+        }
+    }
+
+    fn span(&self, start: usize, end: usize) -> Span {
+        Span { file: self.file, start: start as u32, end: end as u32 }
+    }
+
+    fn error(&self, start: usize, end: usize, message: &str) -> Diagnostic {
+        Diagnostic::new(self.span(start, end), message)
+    }
+}
+
+/// The length of the white space with which `text` starts: an ASCII one, or a no-break space.
+fn space_width(text: &[u8]) -> usize {
+    match text {
+        [b' ' | b'\t'..=b'\r', ..] => 1,
+        [0xC2, 0xA0, ..] => 2,
+        _ => 0,
+    }
+}
+
+/// A message and its advice.
+type Complaint = (&'static str, &'static str);
+
+/// The value of a word that has the form of an integer.
+fn integer(word: &[u8]) -> Option<Result<i64, Complaint>> {
+    let (negative, unsigned) = match word {
+        [b'-', rest @ ..] => (true, rest),
+        [b'+', rest @ ..] | rest => (false, rest),
+    };
+    let (radix, digits) = match unsigned {
+        [b'0', b'x' | b'X', digits @ ..] => (16, digits),
+        [b'0', ..] => (8, unsigned),
+        _ => (10, unsigned),
+    };
+    let value_of = |&digit: &u8| char::from(digit).to_digit(radix.max(10));
+    if digits.is_empty() || !digits.iter().all(|digit| value_of(digit).is_some()) {
+        return None;
+    }
+    let mut values = digits.iter().filter_map(value_of);
+    if radix == 8 && values.clone().any(|value| value >= radix) {
+        return Some(Err((
+            "an octal number has no digit 8 or 9",
+            "a leading `0` makes a number octal; leave it out for a decimal one",
+        )));
+    }
+    let magnitude = values
+        .try_fold(0u64, |sum, value| sum.checked_mul(radix.into())?.checked_add(value.into()));
+    let cell = match negative {
+        true => magnitude.and_then(|magnitude| 0i64.checked_sub_unsigned(magnitude)),
+        false => magnitude.map(u64::cast_signed),
+    };
+    Some(cell.ok_or((
+        "this number does not fit in a cell",
+        "a literal lies between -9223372036854775808 and 18446744073709551615",
+    )))
+}

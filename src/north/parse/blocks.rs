@@ -1,0 +1,244 @@
+//! Conditionals and loops. Each open block waits on a stack with the labels that its later words
+//! will bind, so nesting costs no recursion, and every word takes constant time.
+
+use north_format::Instruction::{self, GetLocal, Jump, JumpIfNonZero, JumpIfZero, SetLocal};
+
+use super::{Parsed, Parser};
+use crate::emit::Label;
+use crate::north::words::Control;
+use crate::source::{Diagnostic, Site};
+
+#[derive(Default)]
+pub struct Blocks {
+    conditionals: Vec<Conditional>,
+    loops: Vec<Loop>,
+    /// For each depth of `do`, the local of the index; the limit is the next. Siblings share them.
+    counters: Vec<u32>,
+    open_counters: usize,
+}
+
+struct Conditional {
+    opener: Site,
+    /// Where the branch that is being compiled is skipped to.
+    skip: Label,
+    otherwise: Option<Site>,
+    /// How many loops were open at its `if`.
+    outer_loops: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Loop {
+    opener: Site,
+    kind: LoopKind,
+    head: Label,
+    exit: Label,
+}
+
+#[derive(Clone, Copy)]
+enum LoopKind {
+    Begin,
+    While,
+    /// `guard` is the position of the comparison that decides on a first pass.
+    Do {
+        counter: u32,
+        guard: usize,
+    },
+}
+
+impl LoopKind {
+    fn closers(self) -> &'static str {
+        match self {
+            Self::Begin => "`until`, or `while` … `repeat`",
+            Self::While => "`repeat`",
+            Self::Do { .. } => "`loop` or `+loop`",
+        }
+    }
+}
+
+impl Blocks {
+    /// Takes the innermost conditional, if no loop has been opened inside it.
+    fn pop_conditional(&mut self) -> Option<Conditional> {
+        self.conditionals.pop_if(|conditional| conditional.outer_loops >= self.loops.len())
+    }
+}
+
+impl Parser<'_> {
+    pub(super) fn control(&mut self, word: Control, site: Site) -> Parsed {
+        match word {
+            Control::If => self.open_conditional(site),
+            Control::Else => self.otherwise(site)?,
+            Control::Endif => self.close_conditional(site)?,
+            Control::Endifs => {
+                self.close_conditional(site)?;
+                while let Some(conditional) = self.body.blocks.pop_conditional() {
+                    self.body.code.bind(conditional.skip);
+                }
+            }
+            Control::Begin => {
+                let exit = self.body.code.label();
+                self.open_loop(LoopKind::Begin, exit, site);
+            }
+            Control::Do => self.open_counted_loop(site),
+            Control::While => self.loop_condition(site)?,
+            Control::Repeat | Control::Until | Control::Loop | Control::StepLoop => {
+                self.close_loop(word, site)?;
+            }
+            Control::Index(outward) => self.loop_index(outward.into(), site)?,
+            Control::Leave => {
+                let innermost = self.body.blocks.loops.last();
+                let exit = innermost.ok_or_else(|| self.outside("a loop", site))?.exit;
+                self.body.code.jump(Jump, exit, site);
+            }
+            Control::Return if self.function.is_none() => {
+                let help = "to end the program early, exit with `0 60 syscall1`";
+                return Err(self.outside("a function", site).help(help));
+            }
+            Control::Return => self.emit(Instruction::Return, site),
+        }
+        Ok(())
+    }
+
+    fn open_conditional(&mut self, opener: Site) {
+        let (skip, outer_loops) = (self.body.code.label(), self.body.blocks.loops.len());
+        self.body.code.jump(JumpIfZero, skip, opener);
+        let conditional = Conditional { opener, skip, otherwise: None, outer_loops };
+        self.body.blocks.conditionals.push(conditional);
+    }
+
+    fn otherwise(&mut self, site: Site) -> Parsed {
+        let Some(mut conditional) = self.body.blocks.pop_conditional() else {
+            if self.body.blocks.conditionals.is_empty() {
+                // Standing in for the missing `if` spares its `endif` an error.
+                self.open_conditional(site);
+            }
+            return Err(self.without_conditional(site));
+        };
+        let end = self.body.code.label();
+        self.body.code.jump(Jump, end, site);
+        self.body.code.bind(std::mem::replace(&mut conditional.skip, end));
+        let earlier = conditional.otherwise.replace(site);
+        self.body.blocks.conditionals.push(conditional);
+        earlier.map_or(Ok(()), |first| {
+            let error = Diagnostic::new(site, "this `if` already has an `else`");
+            Err(error.note(first.span, "the first `else` is here"))
+        })
+    }
+
+    fn close_conditional(&mut self, site: Site) -> Parsed {
+        let Some(conditional) = self.body.blocks.pop_conditional() else {
+            let error = self.without_conditional(site);
+            self.body.blocks.conditionals.pop();
+            return Err(error);
+        };
+        self.body.code.bind(conditional.skip);
+        Ok(())
+    }
+
+    fn without_conditional(&self, site: Site) -> Diagnostic {
+        let error = self.unmatched(site, "if");
+        match self.body.blocks.loops.last() {
+            Some(open) if !self.body.blocks.conditionals.is_empty() => {
+                error.note(open.opener.span, "this loop is still open, and the `if` is outside it")
+            }
+            _ => error,
+        }
+    }
+
+    fn open_loop(&mut self, kind: LoopKind, exit: Label, opener: Site) {
+        let head = self.body.code.label_here();
+        self.body.blocks.loops.push(Loop { opener, kind, head, exit });
+    }
+
+    fn open_counted_loop(&mut self, site: Site) {
+        let super::Body { code, blocks, .. } = &mut self.body;
+        if blocks.open_counters == blocks.counters.len() {
+            blocks.counters.push(code.locals(2));
+        }
+        let counter = blocks.counters[blocks.open_counters];
+        blocks.open_counters += 1;
+
+        let (limit, exit) = (counter + 1, code.label());
+        for step in [SetLocal(counter), SetLocal(limit), GetLocal(counter), GetLocal(limit)] {
+            code.emit(step, site);
+        }
+        let guard = code.emit(Instruction::Lt, site);
+        code.jump(JumpIfZero, exit, site);
+        self.open_loop(LoopKind::Do { counter, guard }, exit, site);
+    }
+
+    fn loop_condition(&mut self, site: Site) -> Parsed {
+        let Some(open) = self.innermost_loop(site) else {
+            // Standing in for the missing `begin` spares its `repeat` an error.
+            let exit = self.body.code.label();
+            self.open_loop(LoopKind::While, exit, site);
+            return Err(self.unmatched(site, "begin"));
+        };
+        let LoopKind::Begin = open.kind else { return Err(self.wrong_loop(open, site)) };
+        self.body.code.jump(JumpIfZero, open.exit, site);
+        self.body.blocks.loops.pop();
+        self.body.blocks.loops.push(Loop { kind: LoopKind::While, ..open });
+        Ok(())
+    }
+
+    fn close_loop(&mut self, word: Control, site: Site) -> Parsed {
+        let Some(open) = self.innermost_loop(site) else {
+            let counted = matches!(word, Control::Loop | Control::StepLoop);
+            return Err(self.unmatched(site, if counted { "do" } else { "begin" }));
+        };
+        let super::Body { code, blocks, .. } = &mut self.body;
+        blocks.loops.pop();
+        blocks.open_counters -= usize::from(matches!(open.kind, LoopKind::Do { .. }));
+        match (open.kind, word) {
+            (LoopKind::While, Control::Repeat) => code.jump(Jump, open.head, site),
+            (LoopKind::Begin, Control::Until) => code.jump(JumpIfNonZero, open.head, site),
+            (LoopKind::Do { counter, .. }, Control::Loop) => {
+                code.jump(|head| Instruction::Loop(counter, head), open.head, site);
+            }
+            (LoopKind::Do { counter, guard }, Control::StepLoop) => {
+                // The direction is unknown until the first step, so only an empty range is skipped.
+                code.replace(guard, Instruction::Ne);
+                code.jump(|head| Instruction::StepLoop(counter, head), open.head, site);
+            }
+            _ => return Err(self.wrong_loop(open, site)),
+        }
+        code.bind(open.exit);
+        Ok(())
+    }
+
+    /// The loop to which the word at `site` belongs. Any `if` still open inside it is an error.
+    fn innermost_loop(&mut self, site: Site) -> Option<Loop> {
+        let open = *self.body.blocks.loops.last()?;
+        while let Some(conditional) = self.body.blocks.pop_conditional() {
+            let note = format!("it must be closed before this {}", self.quote(site));
+            self.errors.report(self.unclosed(conditional.opener, "`endif`").note(site.span, note));
+        }
+        Some(open)
+    }
+
+    fn wrong_loop(&self, open: Loop, site: Site) -> Diagnostic {
+        self.expected(open.kind.closers(), site).note(open.opener.span, "the loop begins here")
+    }
+
+    fn loop_index(&mut self, outward: usize, site: Site) -> Parsed {
+        let blocks = &self.body.blocks;
+        let Some(depth) = blocks.open_counters.checked_sub(outward + 1) else {
+            let wanted = if outward == 0 { "a `do` loop" } else { "two nested `do` loops" };
+            return Err(self.outside(wanted, site));
+        };
+        self.emit(GetLocal(blocks.counters[depth]), site);
+        Ok(())
+    }
+
+    fn outside(&self, wanted: &str, site: Site) -> Diagnostic {
+        Diagnostic::new(site, format!("{} is used outside {wanted}", self.quote(site)))
+    }
+
+    pub(super) fn report_open_blocks(&mut self) {
+        let Blocks { conditionals, loops, .. } = std::mem::take(&mut self.body.blocks);
+        let conditionals = conditionals.iter().map(|open| (open.opener, "`endif` or `endifs`"));
+        let loops = loops.iter().map(|open| (open.opener, open.kind.closers()));
+        for (opener, closers) in conditionals.chain(loops) {
+            self.errors.report(self.unclosed(opener, closers));
+        }
+    }
+}

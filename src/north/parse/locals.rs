@@ -1,0 +1,76 @@
+//! The lists `{ a b }` and `[ a b ]`, which pop cells into locals, the top cell into the first.
+//!
+//! The names in a list are taken as they are written, so that a local can hide a macro.
+
+use north_format::Instruction;
+
+use super::directives::directive_of;
+use super::{Parsed, Parser};
+use crate::north::lex::{Token, TokenKind};
+use crate::north::words::{self, Bracket, Word};
+use crate::source::{Diagnostic, Site, closest, quote};
+
+impl Bracket {
+    /// The words that open and close the list.
+    pub(super) fn spellings(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Declare => ("{", "}"),
+            Self::Assign => ("[", "]"),
+        }
+    }
+}
+
+impl Parser<'_> {
+    pub(super) fn local_list(&mut self, bracket: Bracket, opener: Site) -> Parsed {
+        let closer = || format!("`{}`", bracket.spellings().1);
+        // If the list is never closed, its other errors are only ordinary code taken for names.
+        let mut errors = Vec::new();
+        while let Some(token) = self.next_token() {
+            let word = match token.kind {
+                TokenKind::Name(symbol) => words::added(symbol),
+                _ => None,
+            };
+            match word {
+                Some(Word::Close(found)) if found != bracket => {
+                    let error = self.expected(&closer(), token.site);
+                    return Err(error.note(opener.span, "the list begins here"));
+                }
+                Some(Word::Close(_)) => {
+                    errors.into_iter().for_each(|error| self.errors.report(error));
+                    return Ok(());
+                }
+                Some(Word::Open(_)) => break,
+                _ if directive_of(token).is_some() => break,
+                _ if errors.len() > crate::source::Diagnostics::LIMIT => {}
+                _ => errors.extend(self.pop_into_local(bracket, token).err()),
+            }
+        }
+        self.progress = super::Progress::Abandoned;
+        Err(self.unclosed(opener, &closer()))
+    }
+
+    fn pop_into_local(&mut self, bracket: Bracket, token: Token) -> Parsed {
+        let name = self.new_name(token)?;
+        let super::Body { code, locals, .. } = &mut self.body;
+        let local = match bracket {
+            Bracket::Declare => *locals.entry(name).or_insert_with(|| code.locals(1)),
+            Bracket::Assign => {
+                locals.get(&name).copied().ok_or_else(|| self.no_local(token.site))?
+            }
+        };
+        self.emit(Instruction::SetLocal(local), token.site);
+        Ok(())
+    }
+
+    fn no_local(&self, site: Site) -> Diagnostic {
+        let error = Diagnostic::new(site, format!("there is no local {}", self.quote(site)));
+        if self.errors.overflowed() {
+            return error;
+        }
+        let locals = self.body.locals.keys().map(|local| self.names.text(local.symbol));
+        match closest(self.sources.spelling(site.span), locals) {
+            Some(local) => error.help(format!("did you mean {}?", quote(local))),
+            None => error.help("`[ ]` assigns to a local that `{ }` has declared"),
+        }
+    }
+}

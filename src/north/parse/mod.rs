@@ -1,0 +1,231 @@
+//! The parser: a loop that takes one token and emits its instructions.
+//!
+//! Nothing recurses. Open blocks are kept on explicit stacks (`blocks`), a directive reads its own
+//! operands (`directives`, `locals`), and a name that means nothing yet is settled at the end
+//! (`forward`). After an error the loop goes on with the next token, to find the others.
+
+mod blocks;
+mod directives;
+mod forward;
+mod locals;
+
+use north_format::{FunctionId, Instruction, ObjectId, Program};
+use rustc_hash::FxHashMap;
+
+use super::expand::{Expander, MacroId};
+use super::lex::{Token, TokenKind};
+use super::scope::{DefinedLate, Meaning, Name, Scope};
+use super::words::{self, Word};
+use crate::Options;
+use crate::emit::{Builder, Code};
+use crate::source::{Diagnostic, Diagnostics, Names, Site, Sources, Span, Symbol};
+
+type Parsed<T = ()> = Result<T, Diagnostic>;
+
+/// The function being compiled, or the top level.
+#[derive(Default)]
+struct Body {
+    code: Code,
+    blocks: blocks::Blocks,
+    locals: FxHashMap<Name, u32>,
+}
+
+/// A `.func` that awaits its `.endf`.
+struct OpenFunction {
+    id: FunctionId,
+    opener: Site,
+    /// The top level, set aside meanwhile.
+    outer: Body,
+}
+
+struct Parser<'a> {
+    sources: &'a mut Sources,
+    options: &'a Options,
+    names: Names,
+    tokens: Expander,
+    scope: Scope,
+    errors: Diagnostics,
+    builder: Builder,
+    body: Body,
+    function: Option<OpenFunction>,
+    forwards: forward::Forwards,
+    strings: FxHashMap<Symbol, ObjectId>,
+    variable_bytes: u64,
+    progress: Progress,
+}
+
+/// How much of the program has been seen, which decides the errors that can be trusted at its end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Progress {
+    Whole,
+    /// A file could not be read, and any unknown name may be defined there.
+    FileMissing,
+    /// Reading has stopped short.
+    Abandoned,
+}
+
+/// Makes one pass over the program, and adds to `defined_late` the names that call for another.
+pub fn parse(
+    sources: &mut Sources,
+    options: &Options,
+    defined_late: &mut DefinedLate,
+) -> Result<Builder, Diagnostics> {
+    let mut names = words::interner();
+    let mut parser = Parser {
+        sources,
+        options,
+        scope: Scope::new(defined_late, &mut names),
+        names,
+        tokens: Expander::default(),
+        errors: Diagnostics::default(),
+        builder: Builder::new("<top level>"),
+        body: Body::default(),
+        function: None,
+        forwards: forward::Forwards::default(),
+        strings: FxHashMap::default(),
+        variable_bytes: 0,
+        progress: Progress::Whole,
+    };
+    parser.program();
+
+    let Parser { sources, names, scope, mut errors, builder, .. } = parser;
+    defined_late
+        .extend(scope.defined_late().map(|name| (names.text(name.symbol).into(), name.layer)));
+    errors.sort(sources);
+    if errors.errors().is_empty() { Ok(builder) } else { Err(errors) }
+}
+
+impl Parser<'_> {
+    fn program(&mut self) {
+        for definition in &self.options.definitions {
+            let outcome = self.command_line_macro(definition);
+            self.recover(outcome);
+        }
+        self.tokens.enter_file(Sources::MAIN, self.sources);
+        while self.progress != Progress::Abandoned {
+            if let Some(token) = self.next_token() {
+                let outcome = self.token(token);
+                self.recover(outcome);
+            } else if !self.tokens.leave_file() {
+                return self.end_program();
+            }
+        }
+    }
+
+    fn end_program(&mut self) {
+        let text = self.sources[Sources::MAIN].text.bytes();
+        let end = text.trim_ascii_end().len() as u32;
+        let end = Site::from(Span { file: Sources::MAIN, start: end, end });
+        if let Some(error) = self.unclosed_function() {
+            self.errors.report(error);
+            self.end_function(end);
+        }
+        self.end_body(Program::ENTRY, Body::default(), end);
+        if self.progress == Progress::Whole {
+            self.resolve_forwards();
+        }
+    }
+
+    /// Gives the current body to the builder as function `id`, and goes on with `next`.
+    fn end_body(&mut self, id: FunctionId, next: Body, end: Site) {
+        self.report_open_blocks();
+        let Body { mut code, .. } = std::mem::replace(&mut self.body, next);
+        code.emit(Instruction::Return, end);
+        self.builder.define_function(id, code);
+    }
+
+    fn token(&mut self, Token { kind, site }: Token) -> Parsed {
+        match kind {
+            TokenKind::Integer(value) => self.emit(Instruction::Push(value), site),
+            TokenKind::String(text) => self.string(text, site),
+            TokenKind::Name(symbol) => match self.meaning(symbol, site) {
+                Some(Meaning::Word(word)) => self.word(word, site)?,
+                Some(Meaning::Macro(id)) => self.expand(id, site)?,
+                None => self.forward_reference(self.name(symbol, site), site),
+            },
+        }
+        Ok(())
+    }
+
+    fn word(&mut self, word: Word, site: Site) -> Parsed {
+        match word {
+            Word::Plain(instruction) => self.emit(instruction, site),
+            Word::Control(control) => self.control(control, site)?,
+            Word::Directive(directive) => self.directive(directive, site)?,
+            Word::Open(bracket) => self.local_list(bracket, site)?,
+            Word::Close(bracket) => return Err(self.unmatched(site, bracket.spellings().0)),
+        }
+        Ok(())
+    }
+
+    fn string(&mut self, symbol: Symbol, site: Site) {
+        let text = self.names.text(symbol);
+        let object = *self.strings.entry(symbol).or_insert_with(|| self.builder.string(text));
+        self.emit(Instruction::Push(text.len() as i64), site);
+        self.emit(Instruction::Address(object), site);
+    }
+
+    fn meaning(&mut self, symbol: Symbol, site: Site) -> Option<Meaning> {
+        if let Some(word) = words::reserved(symbol) {
+            return Some(Meaning::Word(word));
+        }
+        let name = self.name(symbol, site);
+        match self.body.locals.get(&name) {
+            Some(&local) => Some(Instruction::GetLocal(local).into()),
+            None => self.scope.meaning(name),
+        }
+    }
+
+    fn name(&self, symbol: Symbol, site: Site) -> Name {
+        Name { symbol, layer: self.sources[site.span.file].layer }
+    }
+
+    /// The name that a token gives to something new.
+    fn new_name(&self, Token { kind, site }: Token) -> Parsed<Name> {
+        match kind {
+            TokenKind::Name(symbol) if words::reserved(symbol).is_none() => {
+                Ok(self.name(symbol, site))
+            }
+            TokenKind::Name(_) => {
+                let message = format!("{} is a reserved word", self.quote(site));
+                Err(Diagnostic::new(site, message).help("choose another name"))
+            }
+            _ => Err(self.expected("a name", site)),
+        }
+    }
+
+    fn next_token(&mut self) -> Option<Token> {
+        self.tokens.next(&mut self.names, &mut self.errors)
+    }
+
+    fn expand(&mut self, id: MacroId, site: Site) -> Parsed {
+        let outcome = self.tokens.expand(id, site, self.sources);
+        outcome.inspect_err(|_| self.progress = Progress::Abandoned)
+    }
+
+    fn emit(&mut self, instruction: Instruction, site: Site) {
+        self.body.code.emit(instruction, site);
+    }
+
+    /// Reports an error, if there is one, so that parsing can go on.
+    fn recover<T>(&mut self, outcome: Parsed<T>) -> Option<T> {
+        outcome.map_err(|error| self.errors.report(error)).ok()
+    }
+
+    fn quote(&self, site: Site) -> String {
+        self.sources.quote(site.span)
+    }
+
+    fn expected(&self, wanted: &str, found: Site) -> Diagnostic {
+        Diagnostic::new(found, format!("expected {wanted}, found {}", self.quote(found)))
+    }
+
+    fn unmatched(&self, closer: Site, opener: &str) -> Diagnostic {
+        Diagnostic::new(closer, format!("{} has no matching `{opener}`", self.quote(closer)))
+    }
+
+    fn unclosed(&self, opener: Site, closers: &str) -> Diagnostic {
+        Diagnostic::new(opener, format!("this {} is never closed", self.quote(opener)))
+            .help(format!("close it with {closers}"))
+    }
+}

@@ -1,0 +1,125 @@
+//! The words that the compiler itself knows. They are interned before any other name, so a
+//! symbol's number is its row here.
+
+use north_format::Instruction;
+
+use crate::source::{Names, Symbol};
+
+/// What a built-in word does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Word {
+    /// Compiles to this one instruction.
+    Plain(Instruction),
+    Control(Control),
+    Directive(Directive),
+    /// `{` and `[`.
+    Open(Bracket),
+    /// `}` and `]`.
+    Close(Bracket),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Control {
+    If,
+    Else,
+    Endif,
+    Endifs,
+    Begin,
+    While,
+    Repeat,
+    Until,
+    Do,
+    Loop,
+    StepLoop,
+    /// The index of the `do` loop that lies this many out from the innermost.
+    Index(u8),
+    Leave,
+    Return,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Directive {
+    Var,
+    Macro,
+    EndMacro,
+    Func,
+    EndFunc,
+    Include,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bracket {
+    Declare,
+    Assign,
+}
+
+macro_rules! words {
+    ($($kind:ident($type:ident) { $($name:literal $variant:ident $(($operand:literal))?),* $(,)? })*) => {
+        &[$($(($name, Word::$kind($type::$variant $(($operand))?)),)*)*]
+    };
+}
+
+/// No program may define these.
+const RESERVED: &[(&str, Word)] = words! {
+    Plain(Instruction) {
+        "dup" Dup, "drop" Drop, "swap" Swap, "over" Over, "rot" Rot, "nip" Nip, "tuck" Tuck,
+        "2dup" TwoDup, "2drop" TwoDrop, "2over" TwoOver, "2swap" TwoSwap,
+        "+" Add, "-" Sub, "*" Mul, "/" Div, "mod" Mod, "/mod" DivMod,
+        "negate" Negate, "1+" Increment, "1-" Decrement, "min" Min, "max" Max, "abs" Abs,
+        "and" And, "or" Or, "xor" Xor, "lshift" Shl, "rshift" Shr,
+        "=" Eq, "<>" Ne, "<" Lt, "<=" Le, ">" Gt, ">=" Ge,
+        "0=" IsZero, "0<" IsNegative, "0>" IsPositive,
+        "@8" Load8, "@16" Load16, "@32" Load32, "@64" Load64,
+        "!8" Store8, "!16" Store16, "!32" Store32, "!64" Store64,
+        "." Print, "argc" Argc, "argv" Argv,
+        "syscall0" Syscall(0), "syscall1" Syscall(1), "syscall2" Syscall(2), "syscall3" Syscall(3),
+        "syscall4" Syscall(4), "syscall5" Syscall(5), "syscall6" Syscall(6),
+    }
+    Control(Control) {
+        "if" If, "else" Else, "endif" Endif, "endifs" Endifs,
+        "begin" Begin, "while" While, "repeat" Repeat, "until" Until,
+        "do" Do, "loop" Loop, "+loop" StepLoop, "i" Index(0),
+        "leave" Leave, "return" Return,
+    }
+    Directive(Directive) {
+        ".var" Var, ".macro" Macro, ".endm" EndMacro, ".func" Func, ".endf" EndFunc,
+        ".include" Include,
+    }
+};
+
+/// A program's own definition hides one of these, so a new row can break no program.
+const ADDED: &[(&str, Word)] = words! {
+    Plain(Instruction) {
+        "-rot" Unrot, "pick" Pick, "roll" Roll, "depth" Depth,
+        "u/" UDiv, "umod" UMod, "arshift" Sar, "invert" Invert,
+        "u<" ULt, "u<=" ULe, "u>" UGt, "u>=" UGe, "0<>" IsNonZero,
+        "@s8" LoadSigned8, "@s16" LoadSigned16, "@s32" LoadSigned32, "move" Move, "fill" Fill,
+        ".u" PrintUnsigned, "emit" Emit, "type" Type, "flush" Flush, "envp" Envp,
+    }
+    Control(Control) { "j" Index(1) }
+    Open(Bracket) { "{" Declare, "[" Assign }
+    Close(Bracket) { "}" Declare, "]" Assign }
+};
+
+/// The types of a variable's elements, and their sizes in bytes.
+pub const TYPES: [(&str, u64); 8] =
+    [("i8", 1), ("i16", 2), ("i32", 4), ("i64", 8), ("u8", 1), ("u16", 2), ("u32", 4), ("u64", 8)];
+
+pub fn spellings<'a>() -> impl Iterator<Item = &'a [u8]> {
+    RESERVED.iter().chain(ADDED).map(|(name, _)| name.as_bytes())
+}
+
+/// An interner whose symbols [`reserved`] and [`added`] can look up.
+pub fn interner() -> Names {
+    let mut names = Names::default();
+    spellings().for_each(|name| _ = names.intern(name));
+    names
+}
+
+pub fn reserved(name: Symbol) -> Option<Word> {
+    Some(RESERVED.get(name.index())?.1)
+}
+
+pub fn added(name: Symbol) -> Option<Word> {
+    Some(ADDED.get(name.index().checked_sub(RESERVED.len())?)?.1)
+}

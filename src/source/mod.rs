@@ -1,0 +1,168 @@
+//! What every front end knows of its input: the files, the places in them, and the errors.
+//!
+//! A [`Span`] says where a word was written. A [`Site`] adds the chain of macro uses that brought
+//! it to where it was compiled. Both are small and `Copy`; [`Sources`] holds what they refer to.
+
+mod diagnostic;
+mod names;
+mod render;
+mod search;
+mod text;
+
+use std::num::NonZeroU32;
+use std::ops::Index;
+use std::path::PathBuf;
+
+pub use diagnostic::{Diagnostic, Diagnostics, closest, quote};
+pub use names::{Names, Symbol};
+pub use search::{Identity, Search, read_file};
+pub use text::Text;
+
+/// One file among the [`Sources`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(u32);
+
+/// A stretch of one line of a file, in bytes of its [`Text`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    /// The file.
+    pub file: FileId,
+    /// The offset of the first byte.
+    pub start: u32,
+    /// The offset after the last byte.
+    pub end: u32,
+}
+
+/// One use of a macro.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ExpansionId(NonZeroU32);
+
+/// Where a word was written, and how it came to be compiled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Site {
+    /// The word itself. For a word of a macro, this lies in the macro's body.
+    pub span: Span,
+    /// The use of the macro that holds the word, if one does.
+    pub expansion: Option<ExpansionId>,
+}
+
+impl From<Span> for Site {
+    fn from(span: Span) -> Self {
+        Self { span, expansion: None }
+    }
+}
+
+/// Whose a file is. The library's names and the program's never collide.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Layer {
+    /// The user's.
+    Program,
+    /// Built into the compiler.
+    Library,
+}
+
+/// A source file, read from disk or given in memory.
+#[derive(Debug)]
+pub struct File {
+    /// The path by which messages name it.
+    pub path: PathBuf,
+    /// The name by which an image knows it, which is never absolute.
+    pub name: PathBuf,
+    /// Its contents.
+    pub text: Text,
+    /// Whose it is.
+    pub layer: Layer,
+    /// The file on disk, if there is one.
+    pub identity: Option<Identity>,
+    /// The directive that brought it in.
+    pub included_at: Option<Site>,
+}
+
+impl File {
+    /// The main file of a program. `path` need not exist, but includes are sought beside it.
+    pub fn new(path: impl Into<PathBuf>, contents: &[u8]) -> Self {
+        let path = path.into();
+        Self {
+            name: path.file_name().unwrap_or_default().into(),
+            text: Text::decode(contents),
+            layer: Layer::Program,
+            identity: Identity::of(&path),
+            included_at: None,
+            path,
+        }
+    }
+}
+
+/// The files and the macro uses of one compilation.
+#[derive(Debug)]
+pub struct Sources {
+    files: Vec<File>,
+    macro_uses: Vec<Site>,
+    index: search::FileIndex,
+}
+
+impl Sources {
+    /// The file with which the compilation starts.
+    pub const MAIN: FileId = FileId(0);
+
+    /// Starts with the main file alone.
+    pub fn new(main: File) -> Self {
+        let mut sources = Self { files: vec![], macro_uses: vec![], index: Default::default() };
+        sources.add(main);
+        sources
+    }
+
+    /// Adds a file.
+    pub fn add(&mut self, file: File) -> FileId {
+        self.index.insert(&file);
+        self.files.push(file);
+        FileId(self.files.len() as u32 - 1)
+    }
+
+    /// Forgets all but the main file, for another pass over the program.
+    #[must_use]
+    pub fn restart(mut self) -> Self {
+        Self::new(self.files.swap_remove(0))
+    }
+
+    /// Every file, in the order of first use.
+    pub fn files(&self) -> &[File] {
+        &self.files
+    }
+
+    /// Records that the macro named at `name` is being expanded.
+    pub fn record_expansion(&mut self, name: Site) -> ExpansionId {
+        let id = NonZeroU32::MIN.saturating_add(self.macro_uses.len() as u32);
+        self.macro_uses.push(name);
+        ExpansionId(id)
+    }
+
+    /// The uses of the macros that brought a word to `site`, innermost first.
+    pub fn macro_chain(&self, site: Site) -> impl Iterator<Item = Site> {
+        let outer = |site: &Site| Some(self.macro_uses[site.expansion?.0.get() as usize - 1]);
+        std::iter::successors(outer(&site), outer)
+    }
+
+    /// The directives that brought a file in, innermost first.
+    pub fn include_chain(&self, file: FileId) -> impl Iterator<Item = Site> {
+        std::iter::successors(self[file].included_at, |site| self[site.span.file].included_at)
+    }
+
+    /// The bytes that a span covers.
+    pub fn spelling(&self, span: Span) -> &[u8] {
+        &self[span.file].text.bytes()[span.start as usize..span.end as usize]
+    }
+
+    /// The same, ready for a message.
+    pub fn quote(&self, span: Span) -> String {
+        quote(self.spelling(span))
+    }
+}
+
+impl Index<FileId> for Sources {
+    type Output = File;
+
+    fn index(&self, file: FileId) -> &File {
+        &self.files[file.0 as usize]
+    }
+}

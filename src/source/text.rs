@@ -1,0 +1,106 @@
+//! A file's contents in the one form that lexers see, and the way from an offset to a line.
+//!
+//! Text is bytes, not `str`: a comment or a string in Latin-1 passes through untouched.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Source text without a byte-order mark, in which every line ends with a bare line feed.
+#[derive(Debug)]
+pub struct Text {
+    bytes: Arc<[u8]>,
+    line_starts: Vec<u32>,
+    /// The offset of each byte that continues a character, so a column needs no scan of its line.
+    continuations: Vec<u32>,
+}
+
+impl Text {
+    /// Takes a file as an editor saved it. UTF-16 is known by its byte-order mark.
+    pub fn decode(saved: &[u8]) -> Self {
+        let bytes = match saved {
+            [0xFF, 0xFE, rest @ ..] => unify_line_ends(&from_utf16(rest, u16::from_le_bytes)),
+            [0xFE, 0xFF, rest @ ..] => unify_line_ends(&from_utf16(rest, u16::from_be_bytes)),
+            [0xEF, 0xBB, 0xBF, rest @ ..] | rest => unify_line_ends(rest),
+        };
+        let after_line_feeds = (1..).zip(bytes.iter()).filter(|&(_, &byte)| byte == b'\n');
+        let line_starts = std::iter::once(0).chain(after_line_feeds.map(|(at, _)| at)).collect();
+        Self { line_starts, continuations: continuations(&bytes), bytes }
+    }
+
+    /// The text. A lexer keeps a clone, and so borrows nothing.
+    pub fn bytes(&self) -> &Arc<[u8]> {
+        &self.bytes
+    }
+
+    /// The line and the column of an offset, counted from 1, the column in characters.
+    pub fn line_and_column(&self, offset: u32) -> (u32, u32) {
+        let line = self.line_starts.partition_point(|&start| start <= offset);
+        let characters_before = |at| at - self.continuations.partition_point(|&c| c < at) as u32;
+        (line as u32, characters_before(offset) - characters_before(self.line_starts[line - 1]) + 1)
+    }
+
+    /// The offsets of a line, without its line feed.
+    pub(super) fn line_range(&self, line: u32) -> Range<usize> {
+        let next = self.line_starts.get(line as usize);
+        let end = next.map_or(self.bytes.len(), |&next| next as usize - 1);
+        self.line_starts[line as usize - 1] as usize..end
+    }
+}
+
+fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Vec<u8> {
+    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+    String::from_utf16_lossy(&units).into_bytes()
+}
+
+fn unify_line_ends(bytes: &[u8]) -> Arc<[u8]> {
+    if !bytes.contains(&b'\r') {
+        return bytes.into();
+    }
+    let mut pieces = bytes.split(|&byte| byte == b'\r');
+    let mut unified = pieces.next().unwrap_or_default().to_vec();
+    for piece in pieces {
+        unified.push(b'\n');
+        unified.extend(piece.strip_prefix(b"\n").unwrap_or(piece));
+    }
+    unified.into()
+}
+
+fn continuations(bytes: &[u8]) -> Vec<u32> {
+    let mut found = Vec::new();
+    if bytes.is_ascii() {
+        return found;
+    }
+    let mut start = 0;
+    for chunk in bytes.utf8_chunks() {
+        let valid = chunk.valid();
+        let inner = (0..valid.len()).filter(|&at| !valid.is_char_boundary(at));
+        found.extend(inner.map(|at| (start + at) as u32));
+        start += valid.len() + chunk.invalid().len();
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Text;
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let saved: [&[u8]; 4] = [
+            b"\xEF\xBB\xBFa\r\n\r\nb",
+            b"a\r\rb",
+            b"\xFF\xFEa\0\n\0\n\0b\0",
+            b"\xFE\xFF\0a\0\n\0\n\0b",
+        ];
+        for bytes in saved {
+            assert_eq!(**Text::decode(bytes).bytes(), *b"a\n\nb");
+        }
+    }
+
+    #[test]
+    fn columns_count_characters() {
+        let text = Text::decode(b"\xC3\xA9\n\xE2\x82\xAC \xA9 x");
+        assert_eq!(text.line_and_column(0), (1, 1));
+        assert_eq!(text.line_and_column(9), (2, 5));
+    }
+}
