@@ -203,7 +203,7 @@ instructions! {
     0x58 Jump(target: Target) "jump" [--] "Jumps.";
     0x59 JumpIfZero(target: Target) "jump-if-zero" [flag --] "Jumps if the cell is zero.";
     0x5A JumpIfNonZero(target: Target) "jump-if-nonzero" [flag --] "Jumps unless the cell is zero.";
-    0x5B Loop(index: Counter, target: Target) "loop" [--] "As `+loop` with a step of one.";
+    0x5B Loop(index: Counter, target: Target) "loop" [--] "Adds one to local `index`, wrapping, and jumps if it is then below the next local.";
     0x5C StepLoop(index: Counter, target: Target) "+loop" [step --] "Adds `step` to local `index`, and jumps if the exact sum is below the next local (above it, for a negative step).";
     0x5D Call(function: Function) "call" [--] "Calls a function, which shares the data stack.";
     0x5E Callable(callable: Callable) "callable" [-- function] "The cell that stands for an entry of the callable table.";

@@ -3,9 +3,10 @@
 use std::ops::{Index, IndexMut};
 
 use north_format::FunctionId;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Condition, Op, Site};
+use crate::{Condition, Op, Service, Site};
 
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
@@ -49,6 +50,12 @@ pub struct Edge {
     pub to: BlockId,
     /// The values for that block's parameters, all assigned at once.
     pub args: Values,
+}
+
+impl Edge {
+    pub(crate) fn bare(to: BlockId) -> Self {
+        Self { to, args: Values::new() }
+    }
 }
 
 /// How a block ends, and so which of its edges is taken.
@@ -102,6 +109,8 @@ pub struct Function {
     pub(crate) ops: Vec<Op>,
     pub(crate) sites: Vec<Site>,
     lists: Vec<Value>,
+    /// Equal immediates are one value, so comparing values compares them.
+    immediates: FxHashMap<Op, Value>,
 }
 
 impl Function {
@@ -184,6 +193,128 @@ impl Function {
             }
         }
         homes
+    }
+}
+
+/// The edits that the lifter and the passes make.
+impl Function {
+    pub(crate) fn with_capacity(values: usize, blocks: usize) -> Self {
+        Self {
+            blocks: Vec::with_capacity(blocks),
+            ops: Vec::with_capacity(values),
+            sites: Vec::with_capacity(values),
+            ..Self::default()
+        }
+    }
+
+    /// A new value that stands in no block yet.
+    #[inline]
+    pub(crate) fn add(&mut self, op: Op, site: Site) -> Value {
+        self.ops.push(op);
+        self.sites.push(site);
+        Value(self.ops.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub(crate) fn append(&mut self, block: BlockId, op: Op, site: Site) -> Value {
+        let value = self.add(op, site);
+        self[block].body.push(value);
+        value
+    }
+
+    #[inline]
+    pub(crate) fn immediate(&mut self, op: Op) -> Value {
+        let fresh = Value(self.ops.len() as u32);
+        let value = *self.immediates.entry(op).or_insert(fresh);
+        if value == fresh { self.add(op, Site::default()) } else { value }
+    }
+
+    pub(crate) fn add_list(&mut self, values: &[Value]) -> List {
+        let start = self.lists.len() as u32;
+        self.lists.extend_from_slice(values);
+        List { start, length: values.len() as u32 }
+    }
+
+    pub(crate) fn add_block(&mut self, site: Site) -> BlockId {
+        self.blocks.push(Block { site, ..Block::default() });
+        BlockId(self.blocks.len() as u32 - 1)
+    }
+
+    pub(crate) fn add_param(&mut self, block: BlockId) -> Value {
+        let value = self.add(Op::Param, self[block].site);
+        self[block].params.push(value);
+        value
+    }
+
+    pub(crate) fn set_jump(&mut self, from: BlockId, edge: Edge) {
+        let block = &mut self[from];
+        block.exit = Exit::Jump;
+        block.edges.clear();
+        block.edges.push(edge);
+    }
+
+    /// Puts an empty block on an edge, and hands it the edge's arguments.
+    pub(crate) fn split_edge(&mut self, from: BlockId, edge: usize) -> BlockId {
+        let middle = self.add_block(self[from].site);
+        let onward = std::mem::replace(&mut self[from].edges[edge], Edge::bare(middle));
+        self.set_jump(middle, onward);
+        middle
+    }
+
+    fn list_mut(&mut self, list: List) -> &mut [Value] {
+        &mut self.lists[list.start as usize..][..list.length as usize]
+    }
+
+    #[inline]
+    pub(crate) fn map_operands(&mut self, value: Value, mut map: impl FnMut(Value) -> Value) {
+        let update = |operand: &mut Value| *operand = map(*operand);
+        match self[value].list() {
+            Some(list) => self.list_mut(list).iter_mut().for_each(update),
+            None => self.ops[value.index()].each_direct_operand(update),
+        }
+    }
+
+    /// Rewrites what a block's exit and edges use.
+    #[inline]
+    pub(crate) fn map_exit(&mut self, block: BlockId, mut map: impl FnMut(Value) -> Value) {
+        let mut update = |operand: &mut Value| *operand = map(*operand);
+        self[block].edges.iter_mut().flat_map(|edge| &mut edge.args).for_each(&mut update);
+        match &mut self[block].exit {
+            Exit::Branch(Condition { a, b, .. }) => [a, b].into_iter().for_each(update),
+            Exit::Switch(value) => update(value),
+            &mut Exit::Return(list) => self.list_mut(list).iter_mut().for_each(update),
+            Exit::Jump | Exit::Unreachable => {}
+        }
+    }
+
+    /// Rewrites every use in a block.
+    #[inline]
+    pub(crate) fn map_uses(&mut self, block: BlockId, mut map: impl FnMut(Value) -> Value) {
+        for position in 0..self[block].body.len() {
+            self.map_operands(self[block].body[position], &mut map);
+        }
+        self.map_exit(block, map);
+    }
+
+    /// The number of operations and blocks: a measure of code size and of work.
+    pub(crate) fn size(&self) -> usize {
+        self.blocks.iter().map(|block| block.body.len() + 1).sum()
+    }
+
+    /// Whether the operation only computes a value from its operands, and so may be shared, moved
+    /// or dropped.
+    #[inline]
+    pub fn is_pure(&self, value: Value) -> bool {
+        match self[value] {
+            Op::Binary(operator, _, divisor) if operator.divides() => {
+                self.constant(divisor).is_some_and(|divisor| divisor != 0)
+            }
+            Op::Binary(..) | Op::Flag(_) | Op::Select(..) | Op::Continues { .. } => true,
+            Op::Service(service, _) => {
+                matches!(service, Service::Argc | Service::Argv | Service::Envp)
+            }
+            _ => false,
+        }
     }
 }
 

@@ -5,11 +5,24 @@
 
 #![forbid(unsafe_code)]
 
+mod analysis;
+mod build;
 mod display;
 mod function;
+mod lift;
 mod module;
 mod op;
+mod passes;
+
+use north_format::Verified;
 
 pub use function::{Block, BlockId, Edge, Exit, Function, List, Value};
 pub use module::{FuncId, Module, Origin, Site, Sites, Target};
 pub use op::{Condition, Op, Service};
+
+/// Lifts a program and, unless it asks to stay unoptimised, optimises it for a kind of back end.
+pub fn compile(program: &Verified, target: Target) -> Module {
+    let mut module = lift::lift(program);
+    passes::run(&mut module, program, target);
+    module
+}

@@ -1,0 +1,177 @@
+//! Adds operations to a block, folding each as it comes.
+//!
+//! The lifter and the passes all build through here, so an identity that is taught to
+//! [`arithmetic`] or [`logic`] applies wherever its operands come to meet.
+
+mod arithmetic;
+mod logic;
+
+use north_format::Operator;
+use rustc_hash::FxHashMap;
+
+pub use self::logic::Decision;
+use crate::analysis::Range;
+use crate::{BlockId, Function, Op, Service, Site, Value};
+
+pub struct Builder<'f> {
+    pub function: &'f mut Function,
+    /// The block to which operations are appended.
+    pub block: BlockId,
+    /// The site that they are given.
+    pub site: Site,
+    /// What is known of the values at this point, for a pass that follows the dominator tree.
+    pub knowledge: Option<Knowledge>,
+    folds: bool,
+}
+
+/// Facts that hold in the current block. Their owner withdraws them as it leaves their scope.
+#[derive(Default)]
+pub struct Knowledge {
+    ranges: Vec<Range>,
+    /// The value of each computation, or the constant for a flag that a branch has settled.
+    available: FxHashMap<Op, Value>,
+    journal: Vec<Fact>,
+}
+
+enum Fact {
+    Narrowed(Value, Range),
+    Available(Op),
+}
+
+impl Knowledge {
+    pub fn with_capacity(values: usize) -> Self {
+        Self { ranges: vec![Range::ANY; values], ..Self::default() }
+    }
+
+    /// A mark to which [`Self::withdraw`] can return.
+    pub fn scope(&self) -> usize {
+        self.journal.len()
+    }
+
+    pub fn withdraw(&mut self, scope: usize) {
+        for fact in self.journal.drain(scope..).rev() {
+            match fact {
+                Fact::Narrowed(value, wider) => self.ranges[value.index()] = wider,
+                Fact::Available(op) => _ = self.available.remove(&op),
+            }
+        }
+    }
+
+    /// Sets the range that a value has wherever it is defined.
+    pub fn define(&mut self, value: Value, range: Range) {
+        if self.ranges.len() <= value.index() {
+            self.ranges.resize(value.index() + 1, Range::ANY);
+        }
+        self.ranges[value.index()] = range;
+    }
+
+    fn narrow(&mut self, value: Value, range: Range) {
+        if let Some(known) = self.ranges.get_mut(value.index()).filter(|known| **known != range) {
+            self.journal.push(Fact::Narrowed(value, std::mem::replace(known, range)));
+        }
+    }
+
+    fn offer(&mut self, op: Op, value: Value) {
+        self.available.insert(op, value);
+        self.journal.push(Fact::Available(op));
+    }
+}
+
+impl<'f> Builder<'f> {
+    pub fn new(function: &'f mut Function, folds: bool) -> Self {
+        Self { function, block: Function::ENTRY, site: Site::default(), knowledge: None, folds }
+    }
+
+    /// A value that equals `op`, with the same effect.
+    #[inline]
+    pub fn emit(&mut self, op: Op) -> Value {
+        self.emit_as(op, None)
+    }
+
+    /// Emits an operation that was taken out of its block, keeping its number if it survives.
+    pub fn emit_again(&mut self, value: Value) -> Value {
+        self.site = self.function.site(value);
+        self.emit_as(self.function[value], Some(value))
+    }
+
+    #[inline]
+    pub fn constant(&mut self, cell: i64) -> Value {
+        self.function.immediate(Op::Const(cell))
+    }
+
+    pub fn binary(&mut self, operator: Operator, a: Value, b: Value) -> Value {
+        self.emit(Op::Binary(operator, a, b))
+    }
+
+    pub fn binary_with(&mut self, operator: Operator, a: Value, cell: i64) -> Value {
+        let b = self.constant(cell);
+        self.binary(operator, a, b)
+    }
+
+    pub fn service(&mut self, service: Service, operands: &[Value]) -> Value {
+        let operands = self.function.add_list(operands);
+        self.emit(Op::Service(service, operands))
+    }
+
+    #[inline]
+    pub fn range(&self, value: Value) -> Range {
+        let op = self.function[value];
+        match &self.knowledge {
+            _ if op.is_immediate() => Range::of(op, |_| Range::ANY),
+            Some(knowledge) => knowledge.ranges.get(value.index()).copied().unwrap_or(Range::ANY),
+            None => Range::ANY,
+        }
+    }
+
+    fn emit_as(&mut self, op: Op, number: Option<Value>) -> Value {
+        let folded = match op {
+            Op::Const(_) | Op::Address(..) => return self.function.immediate(op),
+            _ if !self.folds => Folded::Op(op),
+            Op::Binary(operator, a, b) => self.fold_binary(operator, a, b),
+            Op::Flag(condition) => self.fold_flag(condition),
+            Op::Select(condition, yes, no) => self.fold_select(condition, yes, no),
+            Op::Continues { index, limit, step } => self.fold_continues(index, limit, step),
+            _ => Folded::Op(op),
+        };
+        match folded {
+            Folded::Value(value) => value,
+            Folded::Op(op) => self.place(op, number),
+        }
+    }
+
+    fn place(&mut self, op: Op, number: Option<Value>) -> Value {
+        let is_shared = matches!(op, Op::Binary(..) | Op::Flag(_) | Op::Select(..));
+        if is_shared
+            && let Some(knowledge) = &self.knowledge
+            && let Some(&value) = knowledge.available.get(&op)
+        {
+            return value;
+        }
+        let value = number.unwrap_or_else(|| self.function.add(op, self.site));
+        self.function.ops[value.index()] = op;
+        self.function[self.block].body.push(value);
+        if self.knowledge.is_some() {
+            let range = Range::of(op, |operand| self.range(operand));
+            self.knowledge.iter_mut().for_each(|knowledge| knowledge.define(value, range));
+            if let Some(cell) = range.single() {
+                return self.constant(cell);
+            }
+        }
+        if let Some(knowledge) = self.knowledge.as_mut().filter(|_| is_shared) {
+            knowledge.offer(op, value);
+        }
+        value
+    }
+}
+
+/// The outcome of folding: a value that exists, or the canonical form of an operation to add.
+enum Folded {
+    Value(Value),
+    Op(Op),
+}
+
+impl From<Value> for Folded {
+    fn from(value: Value) -> Self {
+        Self::Value(value)
+    }
+}

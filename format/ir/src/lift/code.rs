@@ -1,0 +1,199 @@
+//! A function's bytecode cut into blocks, with the idioms that decide stack effects made explicit.
+//!
+//! `2 pick` has a fixed effect and `60 syscall1` never returns, but only as pairs. Libraries hide
+//! one half of such a pair in a tiny function, so tiny functions are spliced in first.
+
+use north_format::{Function, FunctionId, Instruction, Program, StackEffect};
+
+use crate::{Module, Site, Sites};
+
+const EXIT_CALLS: [i64; 2] = [60, 231];
+const MOST_SPLICED_STEPS: usize = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Action {
+    /// An instruction. Its target, if it has one, is the index of a block.
+    Plain(Instruction),
+    /// `pick` with this constant index.
+    Pick(u32),
+    /// `roll` with this constant index.
+    Roll(u32),
+    /// A system call with this many arguments that ends the process.
+    Exit(u32),
+}
+
+impl Action {
+    #[inline]
+    pub fn stack_effect(self) -> StackEffect {
+        match self {
+            Self::Plain(instruction) => instruction.stack_effect(),
+            Self::Pick(index) => StackEffect { takes: index + 1, leaves: index + 2 },
+            Self::Roll(index) => StackEffect { takes: index + 1, leaves: index + 1 },
+            Self::Exit(arguments) => Instruction::Syscall(arguments).stack_effect(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub action: Action,
+    pub site: Site,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Span {
+    /// One past the block's last step.
+    end: u32,
+    /// For the head of a loop, one past the loop's last block; otherwise zero.
+    loop_end: u32,
+}
+
+#[derive(Debug, Default)]
+pub struct Code {
+    pub steps: Vec<Step>,
+    pub locals: usize,
+    spans: Vec<Span>,
+}
+
+/// Splices the bodies of tiny functions into their callers, within a bound on the growth.
+pub struct Splicer<'a> {
+    pub codes: &'a [Code],
+    pub sites: &'a mut Sites,
+    pub room: &'a mut usize,
+}
+
+impl Code {
+    pub fn new(program: &Program, id: FunctionId, splicer: &mut Splicer<'_>) -> Self {
+        let Function { code: instructions, locals, .. } = &program.functions[id as usize];
+        let block_at = number_blocks(instructions);
+        let mut code = Self {
+            steps: Vec::with_capacity(instructions.len()),
+            locals: *locals as usize,
+            spans: Vec::with_capacity(block_at[instructions.len() - 1] as usize + 1),
+        };
+        let first_site = splicer.sites.at(id, 0);
+        for (index, mut instruction) in instructions.iter().copied().enumerate() {
+            let site = Site(first_site.0 + index as u32);
+            if let Some(target) = instruction.target_mut() {
+                *target = block_at[*target as usize];
+            }
+            if !code.splice(program, instruction, site, splicer) {
+                code.push(Action::Plain(instruction), site);
+            }
+            if block_at.get(index + 1) != Some(&block_at[index]) {
+                code.spans.push(Span { end: code.steps.len() as u32, loop_end: 0 });
+                if let Some(head) = instruction.target().filter(|&head| head <= block_at[index]) {
+                    code.spans[head as usize].loop_end = code.spans.len() as u32;
+                }
+            }
+        }
+        code.extend_loops_over_inner_ones();
+        code
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.spans.len()
+    }
+
+    #[inline]
+    pub fn block(&self, block: usize) -> &[Step] {
+        let start = block.checked_sub(1).map_or(0, |previous| self.spans[previous].end);
+        &self.steps[start as usize..self.spans[block].end as usize]
+    }
+
+    /// If the block is the head of a loop, one past the loop's last block.
+    #[inline]
+    pub fn loop_end(&self, block: usize) -> Option<usize> {
+        Some(self.spans[block].loop_end as usize).filter(|&end| end != 0)
+    }
+
+    fn splice(
+        &mut self,
+        program: &Program,
+        instruction: Instruction,
+        call: Site,
+        splicer: &mut Splicer<'_>,
+    ) -> bool {
+        let Instruction::Call(callee) = instruction else { return false };
+        let (function, code) =
+            (&program.functions[callee as usize], &splicer.codes[callee as usize]);
+        let Some((Step { action: Action::Plain(Instruction::Return), .. }, body)) =
+            code.steps.split_last()
+        else {
+            return false;
+        };
+        let is_tiny = code.spans.len() == 1 && body.len() <= MOST_SPLICED_STEPS.min(*splicer.room);
+        let has_storage = function.locals > 0 || !function.buffers.is_empty();
+        if !is_tiny || has_storage {
+            return false;
+        }
+        *splicer.room -= body.len();
+        for step in body {
+            self.push(step.action, splicer.sites.inline(step.site, call));
+        }
+        true
+    }
+
+    #[inline]
+    fn push(&mut self, mut action: Action, site: Site) {
+        if let Action::Plain(
+            instruction @ (Instruction::Pick | Instruction::Roll | Instruction::Syscall(_)),
+        ) = action
+            && let Some(cell) = self.constant_on_top()
+        {
+            let is_near = (0..Module::MOST_ARGUMENTS as i64).contains(&cell);
+            action = match instruction {
+                Instruction::Pick if is_near => Action::Pick(cell as u32),
+                Instruction::Roll if is_near => Action::Roll(cell as u32),
+                Instruction::Syscall(count) if EXIT_CALLS.contains(&cell) => Action::Exit(count),
+                _ => action,
+            };
+            if matches!(action, Action::Pick(_) | Action::Roll(_)) {
+                self.steps.pop();
+            }
+        }
+        self.steps.push(Step { action, site });
+    }
+
+    /// The cell that the open block's last step pushed, if that was a literal.
+    fn constant_on_top(&self) -> Option<i64> {
+        let start = self.spans.last().map_or(0, |span| span.end as usize);
+        match self.steps[start..].last()?.action {
+            Action::Plain(Instruction::Push(cell)) => Some(cell),
+            _ => None,
+        }
+    }
+
+    fn extend_loops_over_inner_ones(&mut self) {
+        let mut later: Vec<(usize, u32)> = Vec::new();
+        for (head, span) in self.spans.iter_mut().enumerate().rev() {
+            if span.loop_end != 0 {
+                while let Some((_, end)) = later.pop_if(|inner| inner.0 < span.loop_end as usize) {
+                    span.loop_end = span.loop_end.max(end);
+                }
+                later.push((head, span.loop_end));
+            }
+        }
+    }
+}
+
+/// For each instruction, the index of its block.
+fn number_blocks(instructions: &[Instruction]) -> Vec<u32> {
+    let mut numbers = vec![0; instructions.len() + 1];
+    for (index, instruction) in instructions.iter().enumerate() {
+        if let Some(target) = instruction.target() {
+            numbers[target as usize] = 1;
+            numbers[index + 1] = 1;
+        } else if !instruction.falls_through() {
+            numbers[index + 1] = 1;
+        }
+    }
+    numbers.pop();
+    numbers[0] = 0;
+    let mut block = 0;
+    for number in &mut numbers {
+        block += *number;
+        *number = block;
+    }
+    numbers
+}

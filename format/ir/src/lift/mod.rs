@@ -1,0 +1,72 @@
+//! From stack bytecode to SSA.
+//!
+//! Each block runs on a symbolic [`stack`], so shuffles and locals leave no trace. A function whose
+//! [`effect`] is fixed takes and returns values; a ragged one uses the memory stack, but only on
+//! the edges where depths disagree and around calls of other ragged functions.
+
+mod code;
+mod effect;
+mod flow;
+mod locals;
+mod stack;
+mod step;
+mod versions;
+
+use north_format::layout::BufferLayout;
+use north_format::{Instruction, Program};
+
+use self::code::{Code, Splicer};
+use self::effect::Effects;
+use self::flow::Lifter;
+use self::versions::Versions;
+use crate::analysis::{CallGraph, Lists};
+use crate::build::Builder;
+use crate::{Function, Module, Sites};
+
+const SPLICED_STEPS_FOR_FREE: usize = 1 << 20;
+
+pub fn lift(program: &Program) -> Module {
+    let mut sites = Sites::new(program);
+    let graph = call_graph(program);
+    let codes = cut_into_blocks(program, &graph, &mut sites);
+    let effects = Effects::infer(program, &codes, &graph);
+
+    let mut versions = Versions::new(program);
+    let mut functions = Vec::new();
+    while let Some(&(source, convention)) = versions.requested.get(functions.len()) {
+        let code = &codes[source as usize];
+        let mut function = Function::with_capacity(code.steps.len(), code.block_count() + 1);
+        function.source = source;
+        function.results = convention.results;
+        let builder = Builder::new(&mut function, !program.unoptimised);
+        let buffers = BufferLayout::new(&program.functions[source as usize]);
+        Lifter::new(builder, code, buffers, &effects, &mut versions, convention).run();
+        functions.push(function);
+    }
+    Module { functions, tables: versions.tables, sites }
+}
+
+/// The node after the last function stands for a call through a cell.
+fn call_graph(program: &Program) -> CallGraph {
+    let any_callable = program.functions.len() as u32;
+    let mut callees = Lists::default();
+    for function in &program.functions {
+        callees.push(function.code.iter().filter_map(|instruction| match instruction {
+            Instruction::Call(callee) => Some(*callee),
+            Instruction::CallCell => Some(any_callable),
+            _ => None,
+        }));
+    }
+    callees.push(program.callables.iter().copied());
+    CallGraph::new(callees, [Program::ENTRY, any_callable])
+}
+
+fn cut_into_blocks(program: &Program, graph: &CallGraph, sites: &mut Sites) -> Vec<Code> {
+    let mut codes: Vec<Code> = program.functions.iter().map(|_| Code::default()).collect();
+    let mut room = if program.unoptimised { 0 } else { SPLICED_STEPS_FOR_FREE };
+    for &id in graph.callees_first.iter().filter(|&&id| (id as usize) < program.functions.len()) {
+        codes[id as usize] =
+            Code::new(program, id, &mut Splicer { codes: &codes, sites, room: &mut room });
+    }
+    codes
+}
