@@ -1,1 +1,96 @@
-//! The interpreters.
+//! The interpreters for North bytecode.
+//!
+//! [`Engine::Threaded`] is the fast one: it lowers the optimised IR to direct-threaded code.
+//! [`Engine::Checked`] walks the bytecode itself, and is the definition that the others must match.
+//!
+//! A program's addresses and system calls are the host process's own. Running an image therefore
+//! trusts it as much as running an executable does.
+//!
+//! ```
+//! use north_format::{Function, Instruction::*, Program};
+//! use north_vm::{Options, Outcome};
+//!
+//! let code = vec![Push(7), Push(60), Syscall(1), Return];
+//! let functions = vec![Function { code, ..Function::default() }];
+//! let program = north_format::verify(Program { functions, ..Program::default() })?;
+//! assert_eq!(north_vm::run(&program, &Options::default())?, Outcome::Exited(7));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![allow(unsafe_code)]
+
+#[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
+compile_error!("the North VM runs on x86-64 Linux only");
+
+mod checked;
+mod memory;
+mod report;
+mod system;
+mod threaded;
+
+use std::ffi::OsString;
+use std::io;
+
+use north_format::Verified;
+
+use crate::memory::FaultHandler;
+pub use crate::report::Report;
+use crate::system::System;
+
+/// Which interpreter runs a program.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Engine {
+    /// Optimised, direct-threaded register code.
+    #[default]
+    Threaded,
+    /// A plain loop over the bytecode, which also traps on accesses that run off an object.
+    Checked,
+}
+
+/// How to run a program.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The interpreter.
+    pub engine: Engine,
+    /// What the program finds in `argv`, starting with its own name.
+    pub arguments: Vec<OsString>,
+}
+
+/// How a run ended. Either way, all that it printed has been written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// The program reached its end or asked to exit, with this status.
+    Exited(u8),
+    /// The program trapped.
+    Trapped(Report),
+}
+
+/// Why a run could not start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The kernel refused to map memory.
+    #[error("cannot reserve {bytes} bytes for {purpose}: {source}")]
+    Memory {
+        /// What the memory was for.
+        purpose: &'static str,
+        /// How much was asked for.
+        bytes: usize,
+        /// The kernel's answer.
+        source: io::Error,
+    },
+}
+
+/// Runs a program to its end. Runs in one process take turns.
+///
+/// If the program forks, this returns in both processes.
+pub fn run(program: &Verified, options: &Options) -> Result<Outcome, Error> {
+    let faults = FaultHandler::install()?;
+    let mut system = System::new(&options.arguments, &faults);
+    let outcome = match options.engine {
+        Engine::Threaded => threaded::run(program, &mut system),
+        Engine::Checked => checked::run(program, &mut system),
+    };
+    system.output.flush();
+    outcome
+}

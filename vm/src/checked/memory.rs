@@ -1,0 +1,94 @@
+//! Memory for the checked engine: an access that starts near an object must lie within it.
+
+use std::ops::Range;
+
+use north_format::layout::BufferLayout;
+use north_format::{Function, ObjectId, Program, Trap, limits};
+
+use crate::Error;
+use crate::memory::{self, Region, Statics};
+
+pub struct Memory {
+    statics: Statics,
+    /// The addresses of every object, in rising order.
+    objects: Vec<Range<usize>>,
+    buffer_region: Region,
+    /// The addresses of every buffer of the calls in progress, in rising order.
+    buffers: Vec<Range<usize>>,
+    buffer_bytes: u64,
+    overruns_buffers: bool,
+}
+
+/// The state of per-call memory before a call, and so where that call's buffers start.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    buffers: usize,
+    bytes: u64,
+}
+
+impl Memory {
+    pub fn new(program: &Program) -> Result<Self, Error> {
+        let statics = Statics::new(program)?;
+        let mut objects: Vec<_> = (0..)
+            .zip(&program.objects)
+            .map(|(id, object)| extent(statics.address(id) as usize, object.size))
+            .collect();
+        objects.sort_unstable_by_key(|object| object.start);
+        Ok(Self {
+            statics,
+            objects,
+            buffer_region: memory::map_buffers()?,
+            buffers: Vec::new(),
+            buffer_bytes: 0,
+            overruns_buffers: program.overruns_buffers,
+        })
+    }
+
+    pub fn object(&self, object: ObjectId) -> i64 {
+        self.statics.address(object)
+    }
+
+    pub fn buffer(&self, call: Mark, buffer: u32) -> i64 {
+        self.buffers[call.buffers + buffer as usize].start as i64
+    }
+
+    /// Sets aside the buffers of one call.
+    pub fn reserve(&mut self, function: &Function) -> Result<Mark, Trap> {
+        let mark = Mark { buffers: self.buffers.len(), bytes: self.buffer_bytes };
+        let layout = BufferLayout::new(function);
+        if mark.bytes + layout.size > limits::BUFFER_BYTES {
+            return Err(Trap::StackOverflow);
+        }
+        let base = self.buffer_region.start() + mark.bytes as usize;
+        let sizes = layout.offsets.iter().zip(&function.buffers);
+        self.buffers.extend(sizes.map(|(&offset, &size)| extent(base + offset as usize, size)));
+        self.buffer_bytes += layout.size;
+        Ok(mark)
+    }
+
+    pub fn release(&mut self, mark: Mark) {
+        self.buffers.truncate(mark.buffers);
+        self.buffer_bytes = mark.bytes;
+    }
+
+    /// Memory that the program got from the kernel passes: only the kernel knows its bounds.
+    pub fn check(&self, address: i64, length: i64) -> Result<(), Trap> {
+        let address = address as usize;
+        let extents = if length <= 0 {
+            return Ok(());
+        } else if self.statics.region.contains(address) {
+            &self.objects
+        } else if self.buffer_region.contains(address) && !self.overruns_buffers {
+            &self.buffers
+        } else {
+            return Ok(());
+        };
+        let nearest = extents[..extents.partition_point(|extent| extent.start <= address)].last();
+        let fits = nearest.is_some_and(|extent| address + length as usize <= extent.end);
+        if fits { Ok(()) } else { Err(Trap::InvalidAccess) }
+    }
+}
+
+fn extent(start: usize, size: u64) -> Range<usize> {
+    start..start + size as usize
+}

@@ -1,0 +1,87 @@
+//! The program's loads and stores.
+//!
+//! A program may name any address, so none of these goes through a Rust reference, and the compiler
+//! is told nothing about them. All are for use under [`FaultHandler::catch`](super::FaultHandler),
+//! which turns a bad address into an error.
+
+use std::arch::asm;
+
+use north_format::Width;
+
+/// Two words that stay in known registers during an access, for a [`Fault`](super::Fault) to give
+/// back. The threaded engine has its instruction and frame pointers there already, so it learns
+/// where a fault happened at no cost.
+pub type Witness = [usize; 2];
+
+/// Loads from `base + index * SCALE`.
+#[inline(always)]
+pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, witness: Witness) -> i64 {
+    let cell;
+    macro_rules! load {
+        ($instruction:literal) => {
+            // SAFETY: it reads only the program's own choice of address, and a fault is caught.
+            unsafe {
+                asm!(
+                    concat!($instruction, " ptr [{base} + {index} * {scale}]"),
+                    cell = lateout(reg) cell, base = in(reg) base, index = in(reg) index,
+                    scale = const SCALE, in("rdi") witness[0], in("rsi") witness[1],
+                    options(nostack, preserves_flags, readonly),
+                )
+            }
+        };
+    }
+    match width {
+        Width::U8 => load!("movzx {cell:e}, byte"),
+        Width::U16 => load!("movzx {cell:e}, word"),
+        Width::U32 => load!("mov {cell:e}, dword"),
+        Width::U64 => load!("mov {cell}, qword"),
+        Width::S8 => load!("movsx {cell}, byte"),
+        Width::S16 => load!("movsx {cell}, word"),
+        Width::S32 => load!("movsxd {cell}, dword"),
+    }
+    cell
+}
+
+/// Stores to `base + index * SCALE`.
+#[inline(always)]
+pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, witness: Witness) {
+    macro_rules! store {
+        ($register:literal) => {
+            // SAFETY: a fault is caught. A program is trusted not to aim at the VM's own memory.
+            unsafe {
+                asm!(
+                    concat!("mov [{base} + {index} * {scale}], ", $register),
+                    cell = in(reg) cell, base = in(reg) base, index = in(reg) index,
+                    scale = const SCALE, in("rdi") witness[0], in("rsi") witness[1],
+                    options(nostack, preserves_flags),
+                )
+            }
+        };
+    }
+    match width {
+        Width::U8 | Width::S8 => store!("{cell:l}"),
+        Width::U16 | Width::S16 => store!("{cell:x}"),
+        Width::U32 | Width::S32 => store!("{cell:e}"),
+        Width::U64 => store!("{cell}"),
+    }
+}
+
+/// Copies bytes that may overlap. Does nothing unless `length` is positive.
+#[inline]
+pub fn copy(length: i64, from: i64, to: i64) {
+    let memmove = std::hint::black_box(libc::memmove as unsafe extern "C" fn(_, _, _) -> _);
+    if length > 0 {
+        // SAFETY: as for `store`. The opaque pointer stops the compiler from assuming validity.
+        unsafe { memmove(to as *mut _, from as *const _, length as usize) };
+    }
+}
+
+/// Sets bytes. Does nothing unless `length` is positive.
+#[inline]
+pub fn fill(byte: i64, length: i64, address: i64) {
+    let memset = std::hint::black_box(libc::memset as unsafe extern "C" fn(_, _, _) -> _);
+    if length > 0 {
+        // SAFETY: as for `copy`.
+        unsafe { memset(address as *mut _, byte as libc::c_int, length as usize) };
+    }
+}

@@ -1,0 +1,129 @@
+//! Turns a refused access into an error.
+//!
+//! [`FaultHandler::catch`] notes the stack pointer and runs a closure. On a fault, the signal
+//! handler makes the thread resume there, as `longjmp` would, abandoning the frames in between.
+
+use std::arch::naked_asm;
+use std::cell::Cell;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{mem, ptr};
+
+use super::Region;
+use super::access::Witness;
+use crate::Error;
+
+const SIGNALS: [libc::c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
+const SIGNAL_STACK_BYTES: usize = 64 << 10;
+
+/// Signal handlers belong to the process, so only one run at a time can have them.
+static TURN: Mutex<()> = Mutex::new(());
+
+thread_local! {
+    /// The stack pointer of the innermost `catch`, or zero.
+    static LANDING: Cell<usize> = const { Cell::new(0) };
+    static WITNESS: Cell<Witness> = const { Cell::new([0; 2]) };
+}
+
+/// An access that the kernel refused.
+pub struct Fault {
+    /// The witness of a load or store. After any other fault it is meaningless.
+    pub witness: Witness,
+}
+
+/// Owns the handling of memory faults, and restores the previous one when dropped.
+pub struct FaultHandler {
+    previous_actions: [libc::sigaction; 2],
+    previous_stack: libc::stack_t,
+    _stack: Region,
+    _turn: MutexGuard<'static, ()>,
+}
+
+impl FaultHandler {
+    pub fn install() -> Result<Self, Error> {
+        let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+        let region = Region::new("the signal stack", SIGNAL_STACK_BYTES)?;
+        let ss_sp = ptr::with_exposed_provenance_mut(region.start());
+        let stack = libc::stack_t { ss_sp, ss_flags: 0, ss_size: SIGNAL_STACK_BYTES };
+        // SAFETY: zero is valid for these C structures, and the stack lives until `drop` removes it.
+        unsafe {
+            let mut action: libc::sigaction = mem::zeroed();
+            action.sa_sigaction = on_signal as *const () as usize;
+            action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
+            let (mut previous_actions, mut previous_stack) = ([action; 2], stack);
+            libc::sigaltstack(&stack, &mut previous_stack);
+            for (signal, previous) in SIGNALS.into_iter().zip(&mut previous_actions) {
+                libc::sigaction(signal, &action, previous);
+            }
+            Ok(Self { previous_actions, previous_stack, _stack: region, _turn: turn })
+        }
+    }
+
+    /// Runs `work` until it returns or faults. No frame of it may own anything with a destructor,
+    /// and what it wrote just before a fault may be lost.
+    pub fn catch<T: Copy, F: FnMut() -> T>(&self, mut work: F) -> Result<T, Fault> {
+        extern "sysv64" fn trampoline(work: &mut &mut dyn FnMut()) {
+            work();
+        }
+        let mut result = None;
+        let outer = LANDING.get();
+        let mut erased: &mut dyn FnMut() = &mut || result = Some(work());
+        // SAFETY: the landing is this thread's own, and is withdrawn as soon as the call is over.
+        unsafe { call_with_landing(&mut erased, trampoline, LANDING.with(Cell::as_ptr)) };
+        LANDING.set(outer);
+        result.ok_or_else(|| Fault { witness: WITNESS.get() })
+    }
+}
+
+impl Drop for FaultHandler {
+    fn drop(&mut self) {
+        // SAFETY: these are the settings that the kernel reported in `install`.
+        unsafe {
+            for (signal, previous) in SIGNALS.into_iter().zip(&self.previous_actions) {
+                libc::sigaction(signal, previous, ptr::null_mut());
+            }
+            libc::sigaltstack(&self.previous_stack, ptr::null_mut());
+        }
+    }
+}
+
+/// Calls `function(argument)` with the callee-saved registers on the stack, for [`land`] to restore.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn call_with_landing(
+    argument: &mut &mut dyn FnMut(),
+    function: extern "sysv64" fn(&mut &mut dyn FnMut()),
+    landing: *mut usize,
+) {
+    naked_asm!(
+        "push rbx; push rbp; push r12; push r13; push r14; push r15; push rax",
+        "mov [rdx], rsp",
+        "call rsi",
+        "jmp {land}",
+        land = sym land,
+    )
+}
+
+/// The second half of [`call_with_landing`].
+#[unsafe(naked)]
+unsafe extern "sysv64" fn land() {
+    naked_asm!("pop rax; pop r15; pop r14; pop r13; pop r12; pop rbp; pop rbx", "ret")
+}
+
+extern "C" fn on_signal(
+    signal: libc::c_int,
+    info: &libc::siginfo_t,
+    context: &mut libc::ucontext_t,
+) {
+    let was_sent_by_a_process = info.si_code <= 0;
+    if was_sent_by_a_process || LANDING.get() == 0 {
+        // SAFETY: both calls are async-signal-safe. The signal ends the process when this returns.
+        unsafe {
+            libc::signal(signal, libc::SIG_DFL);
+            libc::raise(signal);
+        }
+        return;
+    }
+    let registers = &mut context.uc_mcontext.gregs;
+    WITNESS.set([libc::REG_RDI, libc::REG_RSI].map(|name| registers[name as usize] as usize));
+    registers[libc::REG_RSP as usize] = LANDING.get() as i64;
+    registers[libc::REG_RIP as usize] = land as *const () as i64;
+}

@@ -1,0 +1,47 @@
+//! The program's variables and strings, mapped as [`north_format::layout`] arranges them.
+
+use north_format::layout::{Placement, Segment, StaticLayout};
+use north_format::{ObjectId, Program};
+
+use super::{PAGE, Region};
+use crate::Error;
+
+const PURPOSE: &str = "the program's variables";
+
+pub struct Statics {
+    pub region: Region,
+    addresses: Vec<usize>,
+}
+
+impl Statics {
+    pub fn new(program: &Program) -> Result<Self, Error> {
+        let layout = StaticLayout::new(program);
+        let [read_only, data, zeroed] = [Segment::ReadOnly, Segment::Data, Segment::Zeroed]
+            .map(|segment| (layout.size(segment) as usize).next_multiple_of(PAGE));
+        let region = Region::new(PURPOSE, read_only + data + zeroed)?;
+        let offset = |placement: &Placement| {
+            [0, read_only, read_only + data][placement.segment as usize] + placement.offset as usize
+        };
+        let offsets: Vec<usize> = layout.placements.iter().map(offset).collect();
+        let addresses: Vec<usize> = offsets.iter().map(|offset| region.start() + offset).collect();
+
+        for (object, offset) in program.objects.iter().zip(offsets) {
+            region.write(offset, &object.bytes);
+            for pointer in &object.pointers {
+                let target = addresses[pointer.target as usize];
+                region.write(offset + pointer.offset as usize, &target.to_le_bytes());
+            }
+        }
+        region.protect(0..read_only, libc::PROT_READ).map_err(|source| Error::Memory {
+            purpose: PURPOSE,
+            bytes: read_only,
+            source,
+        })?;
+        Ok(Self { region, addresses })
+    }
+
+    #[inline]
+    pub fn address(&self, object: ObjectId) -> i64 {
+        self.addresses[object as usize] as i64
+    }
+}
