@@ -3,7 +3,7 @@
 
 use north_format::Instruction::{self, GetLocal, Jump, JumpIfNonZero, JumpIfZero, SetLocal};
 
-use super::{Parsed, Parser};
+use super::{Body, Parsed, Parser};
 use crate::emit::Label;
 use crate::north::words::Control;
 use crate::source::{Diagnostic, Site};
@@ -150,7 +150,7 @@ impl Parser<'_> {
     }
 
     fn open_counted_loop(&mut self, site: Site) {
-        let super::Body { code, blocks, .. } = &mut self.body;
+        let Body { code, blocks, .. } = &mut self.body;
         if blocks.open_counters == blocks.counters.len() {
             blocks.counters.push(code.locals(2));
         }
@@ -185,7 +185,7 @@ impl Parser<'_> {
             let counted = matches!(word, Control::Loop | Control::StepLoop);
             return Err(self.unmatched(site, if counted { "do" } else { "begin" }));
         };
-        let super::Body { code, blocks, .. } = &mut self.body;
+        let Body { code, blocks, .. } = &mut self.body;
         blocks.loops.pop();
         blocks.open_counters -= usize::from(matches!(open.kind, LoopKind::Do { .. }));
         match (open.kind, word) {

@@ -13,7 +13,7 @@ use super::{OpenFunction, Parsed, Parser, Progress};
 use crate::north::lex::{Lexer, Token, TokenKind};
 use crate::north::scope::{Definition, Meaning};
 use crate::north::words::{self, Directive, TYPES, Word};
-use crate::source::{Diagnostic, File, Site};
+use crate::source::{Diagnostic, File, Site, Span};
 
 impl Parser<'_> {
     pub(super) fn directive(&mut self, directive: Directive, site: Site) -> Parsed {
@@ -108,7 +108,7 @@ impl Parser<'_> {
                 self.define(first, Meaning::Macro(id))
             }
             _ => {
-                let span = crate::source::Span { file, start: 0, end: 0 };
+                let span = Span { file, start: 0, end: 0 };
                 Err(Diagnostic::new(span, "`-D` takes `NAME` or `NAME=TOKENS`"))
             }
         }

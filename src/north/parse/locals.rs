@@ -5,10 +5,10 @@
 use north_format::Instruction;
 
 use super::directives::directive_of;
-use super::{Parsed, Parser};
+use super::{Body, Parsed, Parser, Progress};
 use crate::north::lex::{Token, TokenKind};
 use crate::north::words::{self, Bracket, Word};
-use crate::source::{Diagnostic, Site, closest, quote};
+use crate::source::{Diagnostic, Diagnostics, Site, closest, quote};
 
 impl Bracket {
     /// The words that open and close the list.
@@ -41,17 +41,17 @@ impl Parser<'_> {
                 }
                 Some(Word::Open(_)) => break,
                 _ if directive_of(token).is_some() => break,
-                _ if errors.len() > crate::source::Diagnostics::LIMIT => {}
+                _ if errors.len() > Diagnostics::LIMIT => {}
                 _ => errors.extend(self.pop_into_local(bracket, token).err()),
             }
         }
-        self.progress = super::Progress::Abandoned;
+        self.progress = Progress::Abandoned;
         Err(self.unclosed(opener, &closer()))
     }
 
     fn pop_into_local(&mut self, bracket: Bracket, token: Token) -> Parsed {
         let name = self.new_name(token)?;
-        let super::Body { code, locals, .. } = &mut self.body;
+        let Body { code, locals, .. } = &mut self.body;
         let local = match bracket {
             Bracket::Declare => *locals.entry(name).or_insert_with(|| code.locals(1)),
             Bracket::Assign => {
