@@ -40,8 +40,13 @@ impl Builder {
         let (mut functions, mut objects) = (Numbering::new(), Numbering::new());
         let (mut callables, mut files) = (Numbering::new(), Numbering::new());
         let (mut program, mut debug) = (Program::default(), DebugInfo::default());
-        let mut place = |Site { span, .. }: &Site| {
-            let (line, column) = sources[span.file].text.line_and_column(span.start);
+        // The next word is mostly near the last, so long as macro bodies are followed apart.
+        let mut last_lines = [1, 1];
+        let mut place = |Site { span, expansion }: &Site| {
+            let last_line = &mut last_lines[usize::from(expansion.is_some())];
+            let (line, column) =
+                sources[span.file].text.line_and_column_near(span.start, *last_line);
+            *last_line = line;
             Place { file: files.number(span.file), line, column }
         };
 

@@ -34,7 +34,16 @@ impl Text {
 
     /// The line and the column of an offset, counted from 1, the column in characters.
     pub fn line_and_column(&self, offset: u32) -> (u32, u32) {
-        let line = self.line_starts.partition_point(|&start| start <= offset);
+        self.line_and_column_near(offset, 1)
+    }
+
+    /// The same, with no search if the offset lies on the line `guess` or on the next.
+    pub fn line_and_column_near(&self, offset: u32, guess: u32) -> (u32, u32) {
+        let line = match self.line_starts.get(guess.wrapping_sub(1) as usize..) {
+            Some(&[start, next, ..]) if (start..next).contains(&offset) => guess as usize,
+            Some(&[_, start, next, ..]) if (start..next).contains(&offset) => guess as usize + 1,
+            _ => self.line_starts.partition_point(|&start| start <= offset),
+        };
         let characters_before = |at| at - self.continuations.partition_point(|&c| c < at) as u32;
         (line as u32, characters_before(offset) - characters_before(self.line_starts[line - 1]) + 1)
     }
@@ -94,6 +103,14 @@ mod tests {
         ];
         for bytes in saved {
             assert_eq!(**Text::decode(bytes).bytes(), *b"a\n\nb");
+        }
+    }
+
+    #[test]
+    fn a_guess_never_changes_the_answer() {
+        let text = Text::decode(b"a\n\nb\nc");
+        for (offset, place) in (0..).zip([(1, 1), (1, 2), (2, 1), (3, 1), (3, 2), (4, 1), (4, 2)]) {
+            (0..7).for_each(|guess| assert_eq!(text.line_and_column_near(offset, guess), place));
         }
     }
 

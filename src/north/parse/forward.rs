@@ -1,6 +1,8 @@
 //! Names that are used above their definition. Each use emits a placeholder; at the end of the
 //! program the name is a function or a variable, or else an error with a guess at what was meant.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::Parser;
@@ -16,22 +18,25 @@ const NEARBY_LOCALS: usize = 32;
 pub struct Forwards {
     by_name: FxHashMap<Name, Forward>,
     first_uses: Vec<FirstUse>,
+    /// The locals around each first use, end to end.
+    locals: Vec<Symbol>,
 }
 
 struct FirstUse {
     name: Name,
     site: Site,
     forward: Forward,
-    locals: Vec<Symbol>,
+    locals: Range<usize>,
 }
 
 impl Parser<'_> {
     pub(super) fn forward_reference(&mut self, name: Name, site: Site) {
-        let Forwards { by_name, first_uses } = &mut self.forwards;
+        let Forwards { by_name, first_uses, locals } = &mut self.forwards;
         let forward = *by_name.entry(name).or_insert_with(|| {
             let forward = self.builder.forward();
-            let locals = self.body.locals.keys().take(NEARBY_LOCALS).map(|local| local.symbol);
-            first_uses.push(FirstUse { name, site, forward, locals: locals.collect() });
+            let start = locals.len();
+            locals.extend(self.body.locals.keys().take(NEARBY_LOCALS).map(|local| local.symbol));
+            first_uses.push(FirstUse { name, site, forward, locals: start..locals.len() });
             forward
         });
         self.body.code.emit_forward(forward, site);
@@ -64,7 +69,8 @@ impl Parser<'_> {
         if let Some(cause) = likely_cause(&String::from_utf8_lossy(word)) {
             return Some(cause.to_owned());
         }
-        let defined = self.scope.visible(unknown.name.layer).chain(unknown.locals.iter().copied());
+        let locals = &self.forwards.locals[unknown.locals.clone()];
+        let defined = self.scope.visible(unknown.name.layer).chain(locals.iter().copied());
         let guess =
             closest(word, defined.map(|name| self.names.text(name)).chain(words::spellings()))?;
         let cause =
