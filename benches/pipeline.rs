@@ -48,7 +48,7 @@ fn large_source() -> String {
 
 fn run(program: &Verified, engine: Engine) {
     let arguments = vec!["bench".into()];
-    let options = north_vm::Options { engine, arguments, ..Default::default() };
+    let options = north_vm::Options { engine, arguments };
     assert!(matches!(north_vm::run(program, &options), Ok(Outcome::Exited(0))));
 }
 
@@ -63,7 +63,6 @@ fn main() {
     lines.bench_function("compile", |b| b.iter(|| north_format::encode(&compile(&source))));
     lines.bench_function("load", |b| b.iter(|| north_format::load(black_box(&image)).unwrap()));
     lines.bench_function("lower-and-run", |b| b.iter(|| run(&program, Engine::Threaded)));
-    lines.bench_function("translate", |b| b.iter(|| north::native::translate(&program)));
     lines.finish();
 
     for (name, workload) in WORKLOADS {

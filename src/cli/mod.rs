@@ -14,7 +14,8 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use north_format::{Program, Verified};
+use north_format::{Program, Trap, Verified};
+use north_vm::{Engine, Outcome};
 
 /// Why a command ends with status 1.
 enum Failure {
@@ -63,12 +64,14 @@ fn amend(program: Verified, change: impl FnOnce(&mut Program)) -> Fallible<Verif
     north_format::verify(program).map_err(|error| Failure::Message(error.to_string()))
 }
 
-#[derive(Clone, Copy)]
-enum Engine {
-    Threaded,
-    Checked,
-}
-
-fn interpret(_: &Verified, _: Engine, _: Vec<OsString>) -> Fallible<ExitCode> {
-    Err(Failure::Message("this build has no interpreter".into()))
+/// Runs a program in this process. The first of `arguments` is the program's name.
+fn interpret(program: &Verified, engine: Engine, arguments: Vec<OsString>) -> Fallible<ExitCode> {
+    let options = north_vm::Options { engine, arguments };
+    match north_vm::run(program, &options).map_err(|error| Failure::Message(error.to_string()))? {
+        Outcome::Exited(status) => Ok(status.into()),
+        Outcome::Trapped(report) => {
+            let _ = writeln!(std::io::stderr(), "{}", report.to_string().trim_end());
+            Ok(Trap::STATUS.into())
+        }
+    }
 }

@@ -4,9 +4,9 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-use super::Engine;
 use clap::error::ErrorKind;
 use clap::{ArgGroup, CommandFactory, FromArgMatches, Parser};
+use north_vm::Engine;
 
 use super::Fallible;
 use super::build::{Build, BuildOptions};

@@ -5,9 +5,9 @@ use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::Engine;
 use clap::Parser;
 use north_format::Disassembly;
+use north_vm::Engine;
 
 use super::build::{Build, BuildOptions};
 use super::output::{self, Kind};

@@ -5,8 +5,8 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-use super::Engine;
 use clap::Parser;
+use north_vm::Engine;
 
 use super::{Failure, Fallible};
 
