@@ -17,6 +17,7 @@
 pub mod cli;
 mod compile;
 pub mod emit;
+pub mod native;
 mod north;
 pub mod source;
 

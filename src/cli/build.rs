@@ -68,7 +68,7 @@ impl<'a> Build<'a> {
     }
 
     pub fn assembly(&self) -> String {
-        String::from(".error \"this build has no native translator\"\n")
+        crate::native::translate(&self.program)
     }
 
     /// Writes the executable, and its assembly if a path is given. With `-r` this process then

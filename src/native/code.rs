@@ -1,0 +1,150 @@
+//! A function as machine instructions over virtual registers, in the shape that `regalloc2` reads.
+
+use std::ops::Range;
+
+use north_ir::Site;
+use regalloc2::{
+    Algorithm, Block, Inst, InstRange, MachineEnv, Operand, Output, PRegSet, RegClass,
+    RegallocOptions, VReg,
+};
+
+/// What the register allocator must know of an instruction.
+pub trait Instruction {
+    /// Visits what it reads and writes. An input that is also the output comes first.
+    fn each_operand(&self, visit: impl FnMut(Operand));
+    /// The registers that it spoils, apart from its outputs.
+    fn clobbers(&self) -> PRegSet;
+}
+
+/// The ties between one block and the others.
+#[derive(Default)]
+pub struct Links {
+    pub params: Vec<VReg>,
+    pub successors: Vec<Block>,
+    /// For the parameters of its only successor.
+    pub arguments: Vec<VReg>,
+}
+
+struct Step<I> {
+    instruction: I,
+    site: Site,
+    block: Block,
+    operands: Range<usize>,
+}
+
+pub struct Code<I> {
+    steps: Vec<Step<I>>,
+    operands: Vec<Operand>,
+    links: Vec<Links>,
+    ranges: Vec<InstRange>,
+    predecessors: Vec<Vec<Block>>,
+    registers: usize,
+}
+
+impl<I: Instruction> Code<I> {
+    /// Takes the blocks in order. The last instruction of each is its exit.
+    pub fn new(blocks: Vec<Vec<(I, Site)>>, links: Vec<Links>, registers: usize) -> Self {
+        let mut predecessors = vec![Vec::new(); links.len()];
+        let (mut steps, mut operands, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, instructions) in blocks.into_iter().enumerate() {
+            let (block, first) = (Block::new(index), Inst::new(steps.len()));
+            for (instruction, site) in instructions {
+                let start = operands.len();
+                instruction.each_operand(|operand| {
+                    let is_pinned = operand.as_fixed_nonallocatable().is_some();
+                    if !is_pinned && !operands[start..].contains(&operand) {
+                        operands.push(operand);
+                    }
+                });
+                steps.push(Step { instruction, site, block, operands: start..operands.len() });
+            }
+            ranges.push(InstRange::new(first, Inst::new(steps.len())));
+            for successor in &links[index].successors {
+                predecessors[successor.index()].push(block);
+            }
+        }
+        Self { steps, operands, links, ranges, predecessors, registers }
+    }
+
+    pub fn instruction(&self, inst: Inst) -> (&I, Site) {
+        let step = &self.steps[inst.index()];
+        (&step.instruction, step.site)
+    }
+
+    pub fn blocks(&self) -> impl DoubleEndedIterator<Item = Block> + use<I> {
+        (0..self.links.len()).map(Block::new)
+    }
+
+    pub fn allocate(&self, machine: &MachineEnv) -> Output {
+        let options = RegallocOptions {
+            verbose_log: false,
+            validate_ssa: cfg!(debug_assertions),
+            algorithm: Algorithm::Ion,
+        };
+        regalloc2::run(self, machine, &options).expect("selection gives code that can be allocated")
+    }
+
+    /// If the instruction is a block's exit, the blocks that may follow.
+    fn exit_successors(&self, inst: Inst) -> Option<&[Block]> {
+        let block = self.steps[inst.index()].block.index();
+        (self.ranges[block].last() == inst).then(|| &*self.links[block].successors)
+    }
+}
+
+impl<I: Instruction> regalloc2::Function for Code<I> {
+    fn num_insts(&self) -> usize {
+        self.steps.len()
+    }
+
+    fn num_blocks(&self) -> usize {
+        self.links.len()
+    }
+
+    fn entry_block(&self) -> Block {
+        Block::new(0)
+    }
+
+    fn block_insns(&self, block: Block) -> InstRange {
+        self.ranges[block.index()]
+    }
+
+    fn block_succs(&self, block: Block) -> &[Block] {
+        &self.links[block.index()].successors
+    }
+
+    fn block_preds(&self, block: Block) -> &[Block] {
+        &self.predecessors[block.index()]
+    }
+
+    fn block_params(&self, block: Block) -> &[VReg] {
+        &self.links[block.index()].params
+    }
+
+    fn is_ret(&self, inst: Inst) -> bool {
+        self.exit_successors(inst).is_some_and(<[Block]>::is_empty)
+    }
+
+    fn is_branch(&self, inst: Inst) -> bool {
+        self.exit_successors(inst).is_some_and(|successors| !successors.is_empty())
+    }
+
+    fn branch_blockparams(&self, block: Block, _: Inst, _: usize) -> &[VReg] {
+        &self.links[block.index()].arguments
+    }
+
+    fn inst_operands(&self, inst: Inst) -> &[Operand] {
+        &self.operands[self.steps[inst.index()].operands.clone()]
+    }
+
+    fn inst_clobbers(&self, inst: Inst) -> PRegSet {
+        self.steps[inst.index()].instruction.clobbers()
+    }
+
+    fn num_vregs(&self) -> usize {
+        self.registers
+    }
+
+    fn spillslot_size(&self, _: RegClass) -> usize {
+        1
+    }
+}

@@ -1,0 +1,81 @@
+//! The assembler's names for functions and objects.
+//!
+//! A symbol is the source name with `_` for each character that an assembler might misread. A name
+//! that is taken gets a suffix such as `.2`. The run-time support has a letter after the dot in its
+//! own symbols, so none can collide with a program's.
+
+use std::collections::HashMap;
+
+use north_format::{ObjectId, Program};
+use north_ir::{FuncId, Module};
+
+/// Names that mean something to the assembler or the linker.
+const RESERVED: [&str; 2] = ["_start", "_GLOBAL_OFFSET_TABLE_"];
+const LONGEST_NAME: usize = 120;
+
+pub struct Symbols {
+    functions: Vec<String>,
+    objects: Vec<String>,
+}
+
+impl Symbols {
+    pub fn new(program: &Program, module: &Module) -> Self {
+        let mut mangler = Mangler::new();
+        let functions = module.functions.iter().enumerate().map(|(id, function)| {
+            if id == Module::ENTRY.index() {
+                return "north.main".into();
+            }
+            mangler.symbol(program.function_name(function.source).unwrap_or("function"))
+        });
+        let functions = functions.collect();
+        let objects = (0..).zip(&program.objects).map(|(id, object)| {
+            let kind = if object.writable { "variable" } else { "string" };
+            mangler.symbol(program.object_name(id).unwrap_or(kind))
+        });
+        Self { functions, objects: objects.collect() }
+    }
+
+    pub fn function(&self, function: FuncId) -> &str {
+        &self.functions[function.index()]
+    }
+
+    pub fn object(&self, object: ObjectId) -> &str {
+        &self.objects[object as usize]
+    }
+}
+
+struct Mangler {
+    times_used: HashMap<String, u32>,
+}
+
+impl Mangler {
+    fn new() -> Self {
+        Self { times_used: RESERVED.map(|name| (name.into(), 1)).into() }
+    }
+
+    fn symbol(&mut self, name: &str) -> String {
+        let tame = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
+        let mut stem: String = name.chars().take(LONGEST_NAME).map(tame).collect();
+        if stem.chars().next().is_none_or(|first| first.is_ascii_digit()) {
+            stem.insert(0, '_');
+        }
+        let times = self.times_used.entry(stem.clone()).or_default();
+        *times += 1;
+        if *times == 1 { stem } else { format!("{stem}.{times}") }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Mangler;
+
+    #[test]
+    fn symbols_are_plain_and_distinct() {
+        let mut mangler = Mangler::new();
+        let names = ["fib", "a-b?", "a+b!", "a_b_.2", "2dup", "", "_start", "north.main", "é\n"];
+        assert_eq!(
+            names.map(|name| mangler.symbol(name)),
+            ["fib", "a_b_", "a_b_.2", "a_b__2", "_2dup", "_", "_start.2", "north_main", "__"]
+        );
+    }
+}

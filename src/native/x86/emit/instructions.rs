@@ -1,0 +1,191 @@
+//! The text of each instruction that does not end a block.
+
+use north_format::Width;
+use north_ir::Site;
+use regalloc2::PReg;
+
+use super::operands::{Operands, Printed, Sum, condition_code};
+use super::{Emitter, Rare};
+use crate::native::text::{asm, put};
+use crate::native::x86::abi;
+use crate::native::x86::instruction::{Alu, Arg, Callee, Check, Inst, Memory, Size};
+
+impl Emitter<'_, '_> {
+    pub(super) fn instruction(&mut self, instruction: &Inst, site: Site, at: &Operands<'_>) {
+        match *instruction {
+            Inst::Arguments(_) => {}
+            Inst::Move { size, from, to } => {
+                let (from, to) = (self.arg(from, size, at), self.arg(to, size, at));
+                self.mov(size, from, to);
+            }
+            Inst::Extend { width, from, to } => {
+                let (mnemonic, size) = extension(width);
+                let from = self.arg(from, Size::of(width), at);
+                asm!(self.text, "{mnemonic} {from}, {}", at.operand(to, size));
+            }
+            Inst::Lea { size, address, to } => {
+                self.lea(size, at.arg(Arg::Memory(address), size), at.register(to));
+            }
+            Inst::Update { op, size, source, target, result } => {
+                let is_shift = matches!(op, Alu::Shl | Alu::Shr | Alu::Sar | Alu::Rol);
+                let source_size = if is_shift { Size::Byte } else { size };
+                let source = source.map(|source| self.arg(source, source_size, at));
+                let printed = self.arg(result.map_or(target, Arg::Register), size, at);
+                if matches!(target, Arg::Memory(Memory { site: Some(_), .. })) {
+                    self.places.blame_write(self.text, site);
+                }
+                self.update(op, size, source, printed);
+            }
+            Inst::Scale { size, factor, source, to } => {
+                let source = self.arg(source, size, at);
+                asm!(self.text, "imul{size} ${factor}, {source}, {}", at.operand(to, size));
+            }
+            Inst::MultiplyHigh { signed, right, .. } => {
+                let right = self.arg(right, Size::Quad, at);
+                asm!(self.text, "{} {right}", if signed { "imulq" } else { "mulq" });
+            }
+            Inst::Divide { signed, divisor, .. } => self.divide(signed, at.register(divisor), site),
+            Inst::Check(check) => self.check(check, at),
+            Inst::TrapIf(test, trap) => {
+                let label = self.defer(Rare::Trap(trap), site);
+                asm!(self.text, "j{} {label}", condition_code(test));
+            }
+            Inst::Call { callee, .. } => self.call(callee, site),
+            Inst::Unreachable => asm!(self.text, "ud2"),
+            Inst::Jump | Inst::Branch(_) | Inst::Switch(_) | Inst::Return(_) => {
+                unreachable!("exits are written with their block")
+            }
+        }
+    }
+
+    /// An operand of the next instruction, whose place is noted if it can fault.
+    fn arg<'a>(&mut self, arg: Arg, size: Size, at: &Operands<'a>) -> Printed<'a> {
+        if let Arg::Memory(Memory { site: Some(site), .. }) = arg {
+            self.places.blame(self.text, site);
+        }
+        at.arg(arg, size)
+    }
+
+    fn mov(&mut self, size: Size, from: Printed<'_>, to: Printed<'_>) {
+        match (from, to) {
+            _ if from == to && size == Size::Quad => {}
+            (Printed::Immediate(Sum::ZERO), Printed::Register(register, _)) => {
+                asm!(self.text, "xorl %{0}, %{0}", abi::name(register, Size::Long));
+            }
+            (Printed::Immediate(Sum(symbol, number)), Printed::Register(_, Size::Quad))
+                if symbol.is_some() || i32::try_from(number).is_err() =>
+            {
+                asm!(self.text, "movabsq {from}, {to}");
+            }
+            _ => asm!(self.text, "mov{size} {from}, {to}"),
+        }
+    }
+
+    fn lea(&mut self, size: Size, address: Printed<'_>, to: PReg) {
+        let register = |register| Printed::Register(register, size);
+        let target = register(to);
+        match address {
+            Printed::Memory(sum, Some(base), None) if base == to => {
+                asm!(self.text, "add{size} ${sum}, {target}");
+            }
+            Printed::Memory(Sum::ZERO, Some(a), Some((b, 1))) if a == to || b == to => {
+                asm!(self.text, "add{size} {}, {target}", register(if a == to { b } else { a }));
+            }
+            Printed::Memory(Sum::ZERO, None, Some((index, scale))) if index == to => {
+                asm!(self.text, "shl{size} ${}, {target}", scale.ilog2());
+            }
+            _ => asm!(self.text, "lea{size} {address}, {target}"),
+        }
+    }
+
+    fn update(&mut self, op: Alu, size: Size, source: Option<Printed<'_>>, target: Printed<'_>) {
+        let stem = match op {
+            Alu::Add => "add",
+            Alu::Sub => "sub",
+            Alu::And => "and",
+            Alu::Or => "or",
+            Alu::Xor => "xor",
+            Alu::Imul => "imul",
+            Alu::Neg => "neg",
+            Alu::Not => "not",
+            Alu::Shl => "shl",
+            Alu::Shr => "shr",
+            Alu::Sar => "sar",
+            Alu::Rol => "rol",
+            Alu::Cmov(_) => "cmov",
+            Alu::Set(_) => "set",
+        };
+        let suffix: &dyn std::fmt::Display = match op {
+            Alu::Cmov(test) | Alu::Set(test) => &condition_code(test),
+            _ => &size,
+        };
+        match source {
+            Some(source) => asm!(self.text, "{stem}{suffix} {source}, {target}"),
+            None => asm!(self.text, "{stem}{suffix} {target}"),
+        }
+    }
+
+    fn check(&mut self, check: Check, at: &Operands<'_>) {
+        let (stem, size, left, right) = match check {
+            Check::Compare { size, left, right } => ("cmp", size, left, right),
+            Check::Test { size, left, right } => ("test", size, left, right),
+            Check::Zero(cell) => ("test", Size::Quad, Arg::Register(cell), Arg::Register(cell)),
+        };
+        let (left, right) = (self.arg(left, size, at), self.arg(right, size, at));
+        asm!(self.text, "{stem}{size} {right}, {left}");
+    }
+
+    fn call(&mut self, callee: Callee, site: Site) {
+        self.places.blame(self.text, site);
+        match callee {
+            Callee::Function(id) => asm!(self.text, "call {}", self.unit.symbols.function(id)),
+            Callee::Routine(symbol) => asm!(self.text, "call {symbol}"),
+            Callee::Table(table) => {
+                let index = abi::name(abi::CALLABLE_INDEX, Size::Quad);
+                asm!(self.text, "call *.Lcallables{table}(,%{index},8)");
+            }
+        }
+    }
+
+    /// Most operands are small, and many processors divide those several times faster in 32 bits.
+    fn divide(&mut self, signed: bool, divisor: PReg, site: Site) {
+        let wide = self.defer(Rare::WideDivision { signed, divisor }, site);
+        asm!(self.text, "movq %rax, %rdx");
+        asm!(self.text, "orq %{}, %rdx", abi::name(divisor, Size::Quad));
+        asm!(self.text, "shrq $32, %rdx");
+        asm!(self.text, "jne {wide}");
+        asm!(self.text, "divl %{}", abi::name(divisor, Size::Long));
+        put!(self.text, "{wide}_done:");
+    }
+
+    pub(super) fn wide_division(&mut self, signed: bool, divisor: PReg, label: &str) {
+        let divisor = abi::name(divisor, Size::Quad);
+        if signed {
+            // `idiv` would fault on the smallest cell divided by -1.
+            asm!(self.text, "cmpq $-1, %{divisor}");
+            asm!(self.text, "je 1f");
+            asm!(self.text, "cqto");
+            asm!(self.text, "idivq %{divisor}");
+            asm!(self.text, "jmp {label}_done");
+            put!(self.text, "1:\tnegq %rax");
+            asm!(self.text, "xorl %edx, %edx");
+        } else {
+            asm!(self.text, "xorl %edx, %edx");
+            asm!(self.text, "divq %{divisor}");
+        }
+        asm!(self.text, "jmp {label}_done");
+    }
+}
+
+/// The mnemonic that widens to a cell, and the size at which it names its destination.
+fn extension(width: Width) -> (&'static str, Size) {
+    match width {
+        Width::U8 => ("movzbl", Size::Long),
+        Width::U16 => ("movzwl", Size::Long),
+        Width::U32 => ("movl", Size::Long),
+        Width::U64 => ("movq", Size::Quad),
+        Width::S8 => ("movsbq", Size::Quad),
+        Width::S16 => ("movswq", Size::Quad),
+        Width::S32 => ("movslq", Size::Quad),
+    }
+}

@@ -1,0 +1,138 @@
+//! Operands in AT&T syntax.
+
+use std::fmt::{self, Display, Formatter};
+
+use north_format::Comparison;
+use regalloc2::{Allocation, Operand, PReg};
+
+use crate::native::symbols::Symbols;
+use crate::native::x86::abi;
+use crate::native::x86::instruction::{Arg, Immediate, Memory, Size, Symbol};
+
+/// Where the allocator has put the operands of one instruction.
+pub struct Operands<'a> {
+    pub symbols: &'a Symbols,
+    pub operands: &'a [Operand],
+    pub allocations: &'a [Allocation],
+}
+
+impl<'a> Operands<'a> {
+    fn allocation(&self, operand: Operand) -> Allocation {
+        match self.operands.iter().position(|&listed| listed == operand) {
+            Some(position) => self.allocations[position],
+            None => Allocation::reg(operand.as_fixed_nonallocatable().expect("unlisted operand")),
+        }
+    }
+
+    pub fn register(&self, operand: Operand) -> PReg {
+        self.allocation(operand).as_reg().expect("the operand is constrained to a register")
+    }
+
+    pub fn operand(&self, operand: Operand, size: Size) -> Printed<'a> {
+        Printed::allocation(self.allocation(operand), size)
+    }
+
+    pub fn arg(&self, arg: Arg, size: Size) -> Printed<'a> {
+        match arg {
+            Arg::Register(operand) => self.operand(operand, size),
+            Arg::Immediate(immediate) => Printed::Immediate(self.sum(immediate)),
+            Arg::Memory(Memory { displacement, base, index, .. }) => Printed::Memory(
+                self.sum(displacement),
+                base.map(|base| self.register(base)),
+                index.map(|(index, scale)| (self.register(index), scale)),
+            ),
+        }
+    }
+
+    fn sum(&self, Immediate { symbol, offset }: Immediate) -> Sum<'a> {
+        let name = |symbol| match symbol {
+            Symbol::Object(object) => self.symbols.object(object),
+            Symbol::Runtime(name) => name,
+        };
+        Sum(symbol.map(name), offset)
+    }
+}
+
+/// A symbol plus a number.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Sum<'a>(pub Option<&'a str>, pub i64);
+
+impl Sum<'_> {
+    pub const ZERO: Self = Self(None, 0);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Printed<'a> {
+    Register(PReg, Size),
+    Slot(usize),
+    Immediate(Sum<'a>),
+    Memory(Sum<'a>, Option<PReg>, Option<(PReg, u8)>),
+}
+
+impl Printed<'_> {
+    pub fn allocation(allocation: Allocation, size: Size) -> Self {
+        match allocation.as_reg() {
+            Some(register) => Self::Register(register, size),
+            None => Self::Slot(allocation.index()),
+        }
+    }
+}
+
+impl Display for Sum<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self(None, number) => write!(f, "{number}"),
+            Self(Some(symbol), 0) => f.write_str(symbol),
+            Self(Some(symbol), offset) => write!(f, "{symbol}{offset:+}"),
+        }
+    }
+}
+
+impl Display for Printed<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Register(register, size) => write!(f, "%{}", abi::name(register, size)),
+            Self::Slot(slot) => write!(f, "{}(%rsp)", 8 * slot),
+            Self::Immediate(sum) => write!(f, "${sum}"),
+            Self::Memory(sum, None, None) => write!(f, "{sum}"),
+            Self::Memory(sum, base, index) => {
+                if sum != Sum::ZERO {
+                    write!(f, "{sum}")?;
+                }
+                f.write_str("(")?;
+                if let Some(base) = base {
+                    write!(f, "%{}", abi::name(base, Size::Quad))?;
+                }
+                match index {
+                    Some((index, 1)) => write!(f, ",%{})", abi::name(index, Size::Quad)),
+                    Some((index, scale)) => {
+                        write!(f, ",%{},{scale})", abi::name(index, Size::Quad))
+                    }
+                    None => f.write_str(")"),
+                }
+            }
+        }
+    }
+}
+
+/// A size prints as the suffix of a mnemonic.
+impl Display for Size {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(["b", "w", "l", "q"][*self as usize])
+    }
+}
+
+pub fn condition_code(test: Comparison) -> &'static str {
+    match test {
+        Comparison::Eq => "e",
+        Comparison::Ne => "ne",
+        Comparison::Lt => "l",
+        Comparison::Le => "le",
+        Comparison::Gt => "g",
+        Comparison::Ge => "ge",
+        Comparison::ULt => "b",
+        Comparison::ULe => "be",
+        Comparison::UGt => "a",
+        Comparison::UGe => "ae",
+    }
+}
