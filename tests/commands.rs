@@ -178,7 +178,7 @@ fn includes_are_sought_beside_the_file_and_then_in_order() {
 fn macros_can_be_defined_on_the_command_line() {
     let folder = Folder::with(&[("p.nth", "ON . SUM . NOTHING")]);
     folder.prints("north -DON -D 'SUM=2 3 +' -DNOTHING= -s p.nth", 0, "1\n5\n");
-    folder.complains("north -D=1 -s p.nth", 1, "`-D` takes `NAME` or `NAME=TOKENS`");
+    folder.complains("north -D 'a b=1' -s p.nth", 1, "`-D` takes `NAME` or `NAME=TOKENS`");
 }
 
 #[test]

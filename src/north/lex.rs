@@ -104,26 +104,30 @@ impl Lexer {
 
     fn string(&mut self, names: &mut Names, errors: &mut Diagnostics) -> Symbol {
         let start = self.at;
-        self.at += 1;
         self.literal.clear();
+        let mut end = start + 1;
         loop {
-            let (byte, width) = match self.text[self.at..] {
-                [b'"', ..] => {
-                    self.at += 1;
-                    break;
-                }
+            end += match self.text[end..] {
+                [b'"', ..] => break,
                 [] | [b'\n', ..] => {
-                    let error = self.error(start, self.at, "this string is never closed");
+                    self.at = end;
+                    let error = self.error(start, end, "this string is never closed");
                     errors
                         .report(error.help("a string ends with `\"` on the line where it starts"));
-                    break;
+                    return names.intern(b"");
                 }
-                [b'\\', escaped, ..] if escaped != b'\n' => (self.escape(self.at, errors), 2),
-                [byte, ..] => (byte, 1),
+                [b'\\', escaped, ..] if escaped != b'\n' => 2,
+                _ => 1,
             };
-            self.literal.push(byte);
-            self.at += width;
         }
+        // Escapes are judged only now: in an unclosed string, a backslash may be a comment's.
+        let mut at = start + 1;
+        while at < end {
+            let escaped = self.text[at] == b'\\';
+            self.literal.push(if escaped { self.escape(at, errors) } else { self.text[at] });
+            at += 1 + usize::from(escaped);
+        }
+        self.at = end + 1;
         names.intern(&self.literal)
     }
 
