@@ -63,6 +63,7 @@ fn main() {
     lines.bench_function("compile", |b| b.iter(|| north_format::encode(&compile(&source))));
     lines.bench_function("load", |b| b.iter(|| north_format::load(black_box(&image)).unwrap()));
     lines.bench_function("lower-and-run", |b| b.iter(|| run(&program, Engine::Threaded)));
+    lines.bench_function("translate", |b| b.iter(|| north::native::translate(&program)));
     lines.finish();
 
     for (name, workload) in WORKLOADS {
