@@ -8,12 +8,31 @@ use regalloc2::{
     RegallocOptions, VReg,
 };
 
+/// The allocator's check of its input takes quadratic time.
+const MOST_BLOCKS_TO_VALIDATE: usize = 1000;
+
 /// What the register allocator must know of an instruction.
 pub trait Instruction {
     /// Visits what it reads and writes. An input that is also the output comes first.
-    fn each_operand(&self, visit: impl FnMut(Operand));
+    fn each_operand(&mut self, visit: impl FnMut(&mut Operand));
     /// The registers that it spoils, apart from its outputs.
     fn clobbers(&self) -> PRegSet;
+    fn is_return(&self) -> bool;
+    /// Moves a cell, of which at most one end is a spill slot, and keeps the flags.
+    fn copy(from: Operand, to: Operand) -> Self;
+}
+
+pub fn virtual_register(index: usize) -> VReg {
+    VReg::new(index, RegClass::Int)
+}
+
+/// A function as selection leaves it, easy to edit.
+pub struct Draft<I> {
+    /// In order. The last instruction of each is its exit.
+    pub blocks: Vec<Vec<(I, Site)>>,
+    pub links: Vec<Links>,
+    /// The number of virtual registers.
+    pub registers: usize,
 }
 
 /// The ties between one block and the others.
@@ -42,15 +61,14 @@ pub struct Code<I> {
 }
 
 impl<I: Instruction> Code<I> {
-    /// Takes the blocks in order. The last instruction of each is its exit.
-    pub fn new(blocks: Vec<Vec<(I, Site)>>, links: Vec<Links>, registers: usize) -> Self {
+    pub fn new(Draft { blocks, links, registers }: Draft<I>) -> Self {
         let mut predecessors = vec![Vec::new(); links.len()];
         let (mut steps, mut operands, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for (index, instructions) in blocks.into_iter().enumerate() {
             let (block, first) = (Block::new(index), Inst::new(steps.len()));
-            for (instruction, site) in instructions {
+            for (mut instruction, site) in instructions {
                 let start = operands.len();
-                instruction.each_operand(|operand| {
+                instruction.each_operand(|&mut operand| {
                     let is_pinned = operand.as_fixed_nonallocatable().is_some();
                     if !is_pinned && !operands[start..].contains(&operand) {
                         operands.push(operand);
@@ -78,7 +96,7 @@ impl<I: Instruction> Code<I> {
     pub fn allocate(&self, machine: &MachineEnv) -> Output {
         let options = RegallocOptions {
             verbose_log: false,
-            validate_ssa: cfg!(debug_assertions),
+            validate_ssa: cfg!(debug_assertions) && self.links.len() <= MOST_BLOCKS_TO_VALIDATE,
             algorithm: Algorithm::Ion,
         };
         regalloc2::run(self, machine, &options).expect("selection gives code that can be allocated")

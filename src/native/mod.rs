@@ -7,6 +7,7 @@
 mod calls;
 mod code;
 mod frame;
+mod isolate;
 mod order;
 mod places;
 mod statics;

@@ -9,8 +9,10 @@ use std::collections::HashMap;
 use north_format::{ObjectId, Program};
 use north_ir::{FuncId, Module};
 
-/// Names that mean something to the assembler or the linker.
-const RESERVED: [&str; 2] = ["_start", "_GLOBAL_OFFSET_TABLE_"];
+/// The run-time support calls it by this name.
+const ENTRY: &str = "top_level";
+/// The others mean something to the linker and the assembler.
+const RESERVED: [&str; 3] = [ENTRY, "_start", "_GLOBAL_OFFSET_TABLE_"];
 const LONGEST_NAME: usize = 120;
 
 pub struct Symbols {
@@ -23,7 +25,7 @@ impl Symbols {
         let mut mangler = Mangler::new();
         let functions = module.functions.iter().enumerate().map(|(id, function)| {
             if id == Module::ENTRY.index() {
-                return "north.main".into();
+                return ENTRY.into();
             }
             mangler.symbol(program.function_name(function.source).unwrap_or("function"))
         });
@@ -72,10 +74,10 @@ mod tests {
     #[test]
     fn symbols_are_plain_and_distinct() {
         let mut mangler = Mangler::new();
-        let names = ["fib", "a-b?", "a+b!", "a_b_.2", "2dup", "", "_start", "north.main", "é\n"];
+        let names = ["fib", "a-b?", "a+b!", "a_b_.2", "2dup", "", "_start", "north.exit", "é\n"];
         assert_eq!(
             names.map(|name| mangler.symbol(name)),
-            ["fib", "a_b_", "a_b_.2", "a_b__2", "_2dup", "_", "_start.2", "north_main", "__"]
+            ["fib", "a_b_", "a_b_.2", "a_b__2", "_2dup", "_", "_start.2", "north_exit", "__"]
         );
     }
 }

@@ -3,11 +3,10 @@
 //! This runs before register allocation, when a register never changes its value. All that is added
 //! later, the allocator's moves and the prologue, leaves the flags alone.
 
-use north_ir::Site;
 use regalloc2::VReg;
 
 use super::instruction::{Alu, Arg, Check, Inst};
-use crate::native::code::Links;
+use crate::native::code::Draft;
 
 /// What the flags describe.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,7 +17,7 @@ enum Flags {
     Result(VReg),
 }
 
-pub fn drop_repeated_checks(blocks: &mut [Vec<(Inst, Site)>], links: &[Links]) {
+pub fn drop_repeated_checks(Draft { blocks, links, .. }: &mut Draft<Inst>) {
     let mut on_entry = vec![Flags::Unknown; blocks.len()];
     for (index, instructions) in blocks.iter_mut().enumerate() {
         let mut flags = on_entry[index];

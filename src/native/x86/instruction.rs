@@ -56,6 +56,12 @@ pub struct Memory {
     pub site: Option<Site>,
 }
 
+impl Memory {
+    fn operands(&mut self) -> [Option<&mut Operand>; 2] {
+        [self.base.as_mut(), self.index.as_mut().map(|(index, _)| index)]
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arg {
     /// A register, or a spill slot if its constraint allows one.
@@ -69,14 +75,13 @@ impl Arg {
         Self::Immediate(Immediate { symbol: None, offset })
     }
 
-    fn each_operand(&self, visit: &mut impl FnMut(Operand)) {
-        match *self {
-            Self::Register(operand) => visit(operand),
-            Self::Immediate(_) => {}
-            Self::Memory(Memory { base, index, .. }) => {
-                base.into_iter().chain(index.map(|(index, _)| index)).for_each(visit);
-            }
-        }
+    fn each_operand(&mut self, visit: impl FnMut(&mut Operand)) {
+        let operands = match self {
+            Self::Register(operand) => [Some(operand), None],
+            Self::Immediate(_) => [None, None],
+            Self::Memory(memory) => memory.operands(),
+        };
+        operands.into_iter().flatten().for_each(visit);
     }
 }
 
@@ -157,7 +162,7 @@ pub enum Inst {
     MultiplyHigh {
         signed: bool,
         left: Operand,
-        right: Arg,
+        right: Operand,
         high: Operand,
     },
     /// Divides `%rax` by a register that is not zero, giving the quotient and the remainder.
@@ -182,35 +187,45 @@ pub enum Inst {
 }
 
 impl Instruction for Inst {
-    fn each_operand(&self, mut visit: impl FnMut(Operand)) {
-        use Arg::Register;
-        let mut each = |args: &[Arg]| args.iter().for_each(|arg| arg.each_operand(&mut visit));
-        match *self {
-            Self::Arguments(ref operands)
-            | Self::Return(ref operands)
-            | Self::Call { ref operands, .. } => operands.iter().copied().for_each(visit),
-            Self::Move { from, to, .. } => each(&[from, to]),
-            Self::Extend { from, to, .. } | Self::Scale { source: from, to, .. } => {
-                each(&[from, Register(to)]);
+    fn each_operand(&mut self, mut visit: impl FnMut(&mut Operand)) {
+        match self {
+            Self::Arguments(operands) | Self::Return(operands) | Self::Call { operands, .. } => {
+                operands.iter_mut().for_each(visit);
             }
-            Self::Lea { address, to, .. } => each(&[Arg::Memory(address), Register(to)]),
+            Self::Move { from: left, to: right, .. }
+            | Self::Check(Check::Compare { left, right, .. } | Check::Test { left, right, .. }) => {
+                left.each_operand(&mut visit);
+                right.each_operand(visit);
+            }
+            Self::Extend { from, to, .. } | Self::Scale { source: from, to, .. } => {
+                from.each_operand(&mut visit);
+                visit(to);
+            }
+            Self::Lea { address, to, .. } => {
+                address.operands().into_iter().flatten().chain([to]).for_each(visit);
+            }
             Self::Update { source, target, result, .. } => {
-                each(&[target]);
-                each(source.as_slice());
-                each(result.map(Register).as_slice());
+                target.each_operand(&mut visit);
+                source.iter_mut().for_each(|source| source.each_operand(&mut visit));
+                result.iter_mut().for_each(visit);
             }
             Self::MultiplyHigh { left, right, high, .. } => {
-                each(&[Register(left), right, Register(high)]);
+                [left, right, high].into_iter().for_each(visit);
             }
-            Self::Divide { dividend, divisor, results: [quotient, remainder], .. } => {
-                each(&[dividend, divisor, quotient, remainder].map(Register));
-            }
-            Self::Check(Check::Compare { left, right, .. } | Check::Test { left, right, .. }) => {
-                each(&[left, right]);
+            Self::Divide { dividend, divisor, results, .. } => {
+                [dividend, divisor].into_iter().chain(results).for_each(visit);
             }
             Self::Check(Check::Zero(operand)) | Self::Switch(operand) => visit(operand),
             Self::TrapIf(..) | Self::Jump | Self::Branch(_) | Self::Unreachable => {}
         }
+    }
+
+    fn is_return(&self) -> bool {
+        matches!(self, Self::Return(_))
+    }
+
+    fn copy(from: Operand, to: Operand) -> Self {
+        Self::Move { size: Size::Quad, from: Arg::Register(from), to: Arg::Register(to) }
     }
 
     fn clobbers(&self) -> PRegSet {

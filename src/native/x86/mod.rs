@@ -10,7 +10,9 @@ use north_ir::{FuncId, Module};
 use regalloc2::PRegSet;
 
 use super::Unit;
+use super::code::Code;
 use super::frame::Frame;
+use super::isolate::isolate_fixed_operands;
 use super::places::Places;
 
 /// The run-time support, which every program carries.
@@ -35,7 +37,10 @@ pub fn write_functions(
     let mut clobbers = vec![abi::CALLER_SAVED; unit.module.functions.len()];
     let mut frames = vec![0; unit.module.functions.len()];
     for id in order {
-        let code = select::select(unit, id, &clobbers);
+        let mut draft = select::select(unit, id, &clobbers);
+        flags::drop_repeated_checks(&mut draft);
+        isolate_fixed_operands(&mut draft);
+        let code = Code::new(draft);
         let output = code.allocate(&machine);
         let to_preserve = if id == Module::ENTRY { PRegSet::empty() } else { abi::CALLEE_SAVED };
         let frame = Frame::new(&code, &output, to_preserve);

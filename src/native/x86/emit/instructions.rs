@@ -41,7 +41,7 @@ impl Emitter<'_, '_> {
                 asm!(self.text, "imul{size} ${factor}, {source}, {}", at.operand(to, size));
             }
             Inst::MultiplyHigh { signed, right, .. } => {
-                let right = self.arg(right, Size::Quad, at);
+                let right = at.operand(right, Size::Quad);
                 asm!(self.text, "{} {right}", if signed { "imulq" } else { "mulq" });
             }
             Inst::Divide { signed, divisor, .. } => self.divide(signed, at.register(divisor), site),

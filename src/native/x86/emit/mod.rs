@@ -8,7 +8,7 @@ use north_format::{Comparison, Trap};
 use north_ir::{FuncId, Module, Site};
 use regalloc2::{Block, Edit, Function, InstOrEdit, Output, PReg};
 
-use super::instruction::{Inst, Size};
+use super::instruction::{Callee, Inst, Size};
 use super::{RETURN_ADDRESS_BYTES, abi};
 use crate::native::Unit;
 use crate::native::code::Code;
@@ -34,8 +34,29 @@ pub fn write_function(
         starts_with_jump && !frame.is_built_in(code, block)
     };
     let order = &Order::new(code, only_jumps);
-    let (is_framed, detours) = (false, Vec::new());
-    Emitter { text, unit, places, id, code, output, frame, order, is_framed, detours }.function();
+    let recursion = (0..code.num_insts()).find_map(|index| {
+        match code.instruction(regalloc2::Inst::new(index)) {
+            (&Inst::Call { callee: Callee::Function(callee), .. }, site) if callee == id => {
+                Some(site)
+            }
+            _ => None,
+        }
+    });
+    let emitter = Emitter {
+        text,
+        unit,
+        places,
+        id,
+        code,
+        output,
+        frame,
+        order,
+        recursion,
+        is_framed: false,
+        jumped_to: vec![false; code.num_blocks()],
+        detours: Vec::new(),
+    };
+    emitter.function();
 }
 
 struct Emitter<'a, 'p> {
@@ -47,8 +68,11 @@ struct Emitter<'a, 'p> {
     output: &'a Output,
     frame: &'a Frame,
     order: &'a Order,
+    /// A call of the function by itself: the best place to name if its prologue overflows the stack.
+    recursion: Option<Site>,
     /// Whether the frame stands at this point of the text.
     is_framed: bool,
+    jumped_to: Vec<bool>,
     detours: Vec<Detour>,
 }
 
@@ -103,15 +127,20 @@ impl Emitter<'_, '_> {
         asm!(self.text, ".size {symbol}, . - {symbol}");
     }
 
-    fn label(&self, block: Block) -> String {
-        format!(".L{}_{}", self.id.0, self.order.destination(block).index())
+    fn label(&mut self, block: Block) -> String {
+        let destination = self.order.destination(block).index();
+        self.jumped_to[destination] = true;
+        format!(".L{}_{destination}", self.id.0)
     }
 
     fn block(&mut self, block: Block, next: Option<Block>) {
         if self.order.is_loop_top(block) {
             asm!(self.text, ".p2align 4");
         }
-        if block != self.code.entry_block() {
+        // Any other jump goes forward, and so is written by now.
+        let may_be_jumped_back_to =
+            self.order.is_loop_top(block) || self.code.block_preds(block).len() > 1;
+        if may_be_jumped_back_to || self.jumped_to[block.index()] {
             let label = self.label(block);
             put!(self.text, "{label}:");
         }
@@ -119,7 +148,7 @@ impl Emitter<'_, '_> {
         self.places.locate(self.text, first_site);
         if self.frame.is_built_in(self.code, block) {
             self.describe_frame(false);
-            self.places.blame(self.text, first_site);
+            self.places.blame(self.text, self.recursion.unwrap_or(first_site));
             self.prologue();
         }
         self.describe_frame(self.frame.stands_in(block));

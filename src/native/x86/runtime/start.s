@@ -102,7 +102,7 @@
 	movq %rax, %rdi
 	movl $.Lcall_guard_bytes, %esi
 	call north.forbid
-	call north.main
+	call top_level
 	end_routine _start
 
 # Maps %rsi bytes, which cost nothing until touched, at %rdi unless that is zero. Gives %rax.

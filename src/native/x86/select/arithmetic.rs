@@ -209,7 +209,7 @@ impl Selector<'_> {
     fn multiply_high(&mut self, signed: bool, a: Value, b: Value, to: VReg) {
         // The instruction spoils `%rax`, so a constant is the best thing to put there.
         let left = Operand::reg_fixed_use(self.register(b), RAX);
-        let right = read(self.register(a));
+        let right = Operand::reg_use(self.register(a));
         self.push(Inst::MultiplyHigh {
             signed,
             left,

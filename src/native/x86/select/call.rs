@@ -6,7 +6,8 @@ use north_ir::{BlockId, Exit, FuncId, Function, Op, Service, Value};
 use regalloc2::{Operand, OperandConstraint, OperandKind, PRegSet, VReg};
 
 use super::memory::runtime_cell;
-use super::{Selector, home, read, virtual_register, write};
+use super::{Selector, home, read, write};
+use crate::native::code::virtual_register;
 use crate::native::x86::abi::{self, CALLABLE_INDEX, CALLER_SAVED, PASSING, Provider, RAX};
 use crate::native::x86::instruction::{Alu, Arg, Callee, Inst, Size};
 

@@ -12,17 +12,16 @@ mod memory;
 
 use north_format::{Operator, Width};
 use north_ir::{BlockId, Exit, FuncId, Function, Module, Op, Site, Value};
-use regalloc2::{Block, Operand, PRegSet, RegClass, VReg};
+use regalloc2::{Block, Operand, PRegSet, VReg};
 
-use super::flags;
 use super::instruction::{Alu, Arg, Immediate, Inst, Size, Symbol};
 use crate::native::Unit;
-use crate::native::code::{Code, Links};
+use crate::native::code::{Draft, Links, virtual_register};
 use crate::native::trees::{Epoch, Trees};
 use call::EarlyReturns;
 
 /// `clobbers` holds the registers that a call of each function spoils.
-pub fn select(unit: &Unit<'_>, id: FuncId, clobbers: &[PRegSet]) -> Code<Inst> {
+pub fn select(unit: &Unit<'_>, id: FuncId, clobbers: &[PRegSet]) -> Draft<Inst> {
     let function = &unit.module.functions[id.index()];
     let mut selector = Selector {
         unit,
@@ -42,8 +41,7 @@ pub fn select(unit: &Unit<'_>, id: FuncId, clobbers: &[PRegSet]) -> Code<Inst> {
     let (mut blocks, mut links): (Vec<_>, Vec<_>) = blocks.unzip();
     blocks.reverse();
     links.reverse();
-    flags::drop_repeated_checks(&mut blocks, &links);
-    Code::new(blocks, links, selector.registers)
+    Draft { blocks, links, registers: selector.registers }
 }
 
 /// What the users met so far want of a value.
@@ -72,10 +70,6 @@ struct Selector<'a> {
     site: Site,
     /// The current block's instructions: the last operation's first, each operation's reversed.
     selected: Vec<(Inst, Site)>,
-}
-
-fn virtual_register(index: usize) -> VReg {
-    VReg::new(index, RegClass::Int)
 }
 
 /// The register in which a value is defined.

@@ -1,0 +1,146 @@
+//! Keeps demands for particular registers away from values that live long.
+//!
+//! `regalloc2` tries to give one register to a whole web: the values tied together by jumps and by
+//! instructions that overwrite an input. If a web needs `%rax` at one point and lives across a call
+//! at another, it is cut to pieces, with moves around each use, also inside loops. So here the fixed
+//! operand gets a short-lived copy, and the web is left free to take any register.
+
+use north_ir::Site;
+use regalloc2::{Operand, OperandConstraint, OperandKind, PRegSet, VReg};
+
+use super::code::{Draft, Instruction, Links, virtual_register};
+
+pub fn isolate_fixed_operands<I: Instruction>(draft: &mut Draft<I>) {
+    let is_contested = contested_registers(draft);
+    for block in &mut draft.blocks {
+        let mut isolated: Vec<(I, Site)> = Vec::with_capacity(block.len());
+        for (mut instruction, site) in block.drain(..) {
+            let mut after = Vec::new();
+            instruction.each_operand(|operand| {
+                if !is_fixed(*operand) || !is_contested[operand.vreg().vreg()] {
+                    return;
+                }
+                let (value, copy) = (operand.vreg(), virtual_register(draft.registers));
+                draft.registers += 1;
+                match operand.kind() {
+                    OperandKind::Use => isolated
+                        .push((I::copy(Operand::any_use(value), Operand::reg_def(copy)), site)),
+                    OperandKind::Def => {
+                        after.push((I::copy(Operand::reg_use(copy), Operand::any_def(value)), site))
+                    }
+                }
+                *operand = Operand::new(copy, operand.constraint(), operand.kind(), operand.pos());
+            });
+            isolated.push((instruction, site));
+            isolated.append(&mut after);
+        }
+        *block = isolated;
+    }
+}
+
+fn is_fixed(operand: Operand) -> bool {
+    matches!(operand.constraint(), OperandConstraint::FixedReg(_))
+        && operand.as_fixed_nonallocatable().is_none()
+}
+
+/// For each virtual register, whether its web may live across an instruction that claims registers.
+fn contested_registers<I: Instruction>(draft: &mut Draft<I>) -> Vec<bool> {
+    let mut webs = Webs::new(draft.registers);
+    let mut now = Point::default();
+    let mut claims_at_end = Vec::new();
+    for (block, links) in draft.blocks.iter_mut().zip(&draft.links) {
+        links.params.iter().for_each(|&param| webs.occurs(param, now));
+        for (instruction, _) in block {
+            let mut operands = Vec::new();
+            instruction.each_operand(|operand| operands.push(*operand));
+            operands.retain(|operand| operand.as_fixed_nonallocatable().is_none());
+            let claims = operands.iter().any(|&operand| is_fixed(operand))
+                || instruction.clobbers() != PRegSet::empty();
+            let before = now;
+            now.claims += u32::from(claims && !instruction.is_return());
+            for operand in &operands {
+                let is_output = operand.kind() == OperandKind::Def;
+                webs.occurs(operand.vreg(), if is_output { now } else { before });
+                if let OperandConstraint::Reuse(input) = operand.constraint() {
+                    webs.join(operand.vreg(), operands[input].vreg());
+                }
+            }
+        }
+        for (index, &argument) in links.arguments.iter().enumerate() {
+            webs.occurs(argument, now);
+            webs.join(argument, draft.links[links.successors[0].index()].params[index]);
+        }
+        claims_at_end.push(now.claims);
+        now.block += 1;
+    }
+
+    let loop_ends = outermost_loop_ends(&draft.links);
+    let is_contested = |register| {
+        let Some((first, last)) = webs.span(register) else { return false };
+        // A value that enters a block of a loop may have to last for the next pass.
+        let loop_end = loop_ends[last.block].filter(|_| first.block != last.block);
+        first.claims != loop_end.map_or(last.claims, |end| claims_at_end[end])
+    };
+    (0..draft.registers).map(is_contested).collect()
+}
+
+/// For each block, the last block of the outermost loop around it.
+fn outermost_loop_ends(links: &[Links]) -> Vec<Option<usize>> {
+    let mut ends = vec![None; links.len()];
+    for (latch, links) in links.iter().enumerate().rev() {
+        if let [header] = links.successors[..]
+            && header.index() <= latch
+            && ends[latch].is_none()
+        {
+            ends[header.index()..=latch].fill(Some(latch));
+        }
+    }
+    ends
+}
+
+/// A point in the code: its block, and how many instructions before it claim registers.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Point {
+    block: usize,
+    claims: u32,
+}
+
+/// Disjoint sets of virtual registers, each with the first and the last point at which it occurs.
+struct Webs {
+    parents: Vec<usize>,
+    spans: Vec<Option<(Point, Point)>>,
+}
+
+impl Webs {
+    fn new(registers: usize) -> Self {
+        Self { parents: (0..registers).collect(), spans: vec![None; registers] }
+    }
+
+    fn root(&mut self, mut register: usize) -> usize {
+        while self.parents[register] != register {
+            self.parents[register] = self.parents[self.parents[register]];
+            register = self.parents[register];
+        }
+        register
+    }
+
+    fn span(&mut self, register: usize) -> Option<(Point, Point)> {
+        let root = self.root(register);
+        self.spans[root]
+    }
+
+    fn occurs(&mut self, register: VReg, point: Point) {
+        let root = self.root(register.vreg());
+        let (first, last) = self.spans[root].unwrap_or((point, point));
+        self.spans[root] = Some((first.min(point), last.max(point)));
+    }
+
+    fn join(&mut self, a: VReg, b: VReg) {
+        let root = self.root(a.vreg());
+        self.parents[root] = self.root(b.vreg());
+        if let Some((first, last)) = self.spans[root] {
+            self.occurs(b, first);
+            self.occurs(b, last);
+        }
+    }
+}
