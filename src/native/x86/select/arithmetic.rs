@@ -114,11 +114,9 @@ impl Selector<'_> {
     }
 
     fn two_address(&mut self, op: Alu, size: Size, a: Value, b: Value, to: VReg) {
-        // Overwriting a loop's own variable lets it stay in one register from pass to pass.
         let fitness_as_target = |value| {
             let is_source = self.immediate(value, size).is_some();
-            let is_param = self.function[value] == Op::Param;
-            (!is_source, !self.is_memory(value, size), self.dies_here(value), is_param)
+            (!is_source, !self.is_memory(value, size), self.expendability(value))
         };
         let swaps = op != Alu::Sub && fitness_as_target(b) > fitness_as_target(a);
         let (a, b) = if swaps { (b, a) } else { (a, b) };

@@ -81,8 +81,7 @@ impl Selector<'_> {
     }
 
     pub(super) fn choose(&mut self, condition: Condition, yes: Value, no: Value, to: VReg) {
-        let fitness_as_target = |value| (self.dies_here(value), self.function[value] == Op::Param);
-        let swaps = fitness_as_target(yes) > fitness_as_target(no);
+        let swaps = self.expendability(yes) > self.expendability(no);
         let (condition, yes, no) =
             if swaps { (condition.negated(), no, yes) } else { (condition, yes, no) };
         let (source, input) = (read(self.register(yes)), self.register(no));

@@ -206,10 +206,19 @@ impl Selector<'_> {
         self.demands[value.index()] != Demand::None
     }
 
-    /// Whether this looks like the last use of a value, so that its register is free to overwrite.
-    fn dies_here(&self, value: Value) -> bool {
-        self.function[value].is_immediate()
-            || !self.is_demanded(value) && self.trees.is_level_with(value, self.block)
+    /// Ranks a value as the input to overwrite. Best is one that dies here, and among those the one
+    /// nearest to a block's parameter: a loop's variable then keeps its register from pass to pass.
+    fn expendability(&self, value: Value) -> impl Ord + use<> {
+        const MOST_STEPS: usize = 4;
+        let dies_here = self.function[value].is_immediate()
+            || !self.is_demanded(value) && self.trees.is_level_with(value, self.block);
+        let left_operand = |&value: &Value| match self.function[value] {
+            Op::Binary(_, left, _) => Some(left),
+            _ => None,
+        };
+        let mut ancestors = std::iter::successors(Some(value), left_operand).take(MOST_STEPS);
+        let steps_from_param = ancestors.position(|value| self.function[value] == Op::Param);
+        (dies_here, steps_from_param.map(std::cmp::Reverse))
     }
 
     fn wide_immediate(&self, value: Value) -> Option<Immediate> {
