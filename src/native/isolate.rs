@@ -43,11 +43,11 @@ fn is_fixed(operand: Operand) -> bool {
         && operand.as_fixed_nonallocatable().is_none()
 }
 
-/// For each virtual register, whether its web may live across an instruction that claims registers.
+/// For each virtual register, whether its web may live across an instruction that claims
+/// registers, or through a loop, where a cut would cost most.
 fn contested_registers<I: Instruction>(draft: &mut Draft<I>) -> Vec<bool> {
     let mut webs = Webs::new(draft.registers);
     let mut now = Point::default();
-    let mut claims_at_end = Vec::new();
     for (block, links) in draft.blocks.iter_mut().zip(&draft.links) {
         links.params.iter().for_each(|&param| webs.occurs(param, now));
         for (instruction, _) in block {
@@ -70,32 +70,33 @@ fn contested_registers<I: Instruction>(draft: &mut Draft<I>) -> Vec<bool> {
             webs.occurs(argument, now);
             webs.join(argument, draft.links[links.successors[0].index()].params[index]);
         }
-        claims_at_end.push(now.claims);
         now.block += 1;
     }
 
-    let loop_ends = outermost_loop_ends(&draft.links);
+    let looping = looping_blocks_before(&draft.links);
     let is_contested = |register| {
-        let Some((first, last)) = webs.span(register) else { return false };
-        // A value that enters a block of a loop may have to last for the next pass.
-        let loop_end = loop_ends[last.block].filter(|_| first.block != last.block);
-        first.claims != loop_end.map_or(last.claims, |end| claims_at_end[end])
+        webs.span(register).is_some_and(|(first, last)| {
+            let meets_loop = looping[first.block] != looping[last.block + 1];
+            first.claims != last.claims || first.block != last.block && meets_loop
+        })
     };
     (0..draft.registers).map(is_contested).collect()
 }
 
-/// For each block, the last block of the outermost loop around it.
-fn outermost_loop_ends(links: &[Links]) -> Vec<Option<usize>> {
-    let mut ends = vec![None; links.len()];
-    for (latch, links) in links.iter().enumerate().rev() {
-        if let [header] = links.successors[..]
-            && header.index() <= latch
-            && ends[latch].is_none()
-        {
-            ends[header.index()..=latch].fill(Some(latch));
+/// For each block, and for the end, how many of the blocks before it lie in loops.
+fn looping_blocks_before(links: &[Links]) -> Vec<usize> {
+    let mut loop_ends = vec![0; links.len()];
+    for (latch, links) in links.iter().enumerate() {
+        for header in links.successors.iter().filter(|header| header.index() <= latch) {
+            loop_ends[header.index()] = latch + 1;
         }
     }
-    ends
+    let (mut counts, mut open_until) = (vec![0], 0);
+    for (block, end) in loop_ends.into_iter().enumerate() {
+        open_until = open_until.max(end);
+        counts.push(counts[block] + usize::from(block < open_until));
+    }
+    counts
 }
 
 /// A point in the code: its block, and how many instructions before it claim registers.
