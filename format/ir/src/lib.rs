@@ -8,6 +8,7 @@
 mod analysis;
 mod build;
 mod display;
+mod divisor;
 mod function;
 mod lift;
 mod module;
@@ -16,6 +17,8 @@ mod passes;
 
 use north_format::Verified;
 
+pub use analysis::Lists;
+pub use divisor::Divisor;
 pub use function::{Block, BlockId, Edge, Exit, Function, List, Value};
 pub use module::{FuncId, Module, Origin, Site, Sites, Target};
 pub use op::{Condition, Op, Service};

@@ -8,7 +8,7 @@ use std::arch::asm;
 
 use north_format::Width;
 
-/// Two words that stay in known registers during an access, for a [`Fault`](super::Fault) to give
+/// Two words that stay in known registers during an access, for a fault to give
 /// back. The threaded engine has its instruction and frame pointers there already, so it learns
 /// where a fault happened at no cost.
 pub type Witness = [usize; 2];

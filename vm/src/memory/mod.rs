@@ -7,7 +7,7 @@ mod statics;
 
 use north_format::limits;
 
-pub use self::fault::{Fault, FaultHandler};
+pub use self::fault::FaultHandler;
 pub use self::region::{PAGE, Region};
 pub use self::statics::Statics;
 use crate::Error;

@@ -1,6 +1,34 @@
-pub fn run(
-    p: &north_format::Program,
-    s: &mut crate::system::System<'_>,
-) -> Result<crate::Outcome, crate::Error> {
-    crate::checked::run(p, s)
+//! The threaded engine.
+//!
+//! Code is an array of words: the address of a handler, that handler's operands, and so on. Each
+//! handler ends by jumping to the next, and passes along the instruction pointer, the frame and
+//! four of the program's values as arguments, which keeps them in machine registers.
+//!
+//! [`lower`] turns the IR into such code; [`execute`] holds the handlers. They meet in [`form`].
+
+mod execute;
+mod form;
+mod lower;
+
+use north_format::Verified;
+use north_ir::{Origin, Target};
+
+use self::execute::Ending;
+use crate::memory::Statics;
+use crate::system::System;
+use crate::{Error, Outcome, Report};
+
+pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
+    let statics = Statics::new(program)?;
+    let module = north_ir::compile(program, Target::Interpreter);
+    let code = lower::lower(&module, &statics);
+    Ok(match execute::execute(&code, system)? {
+        Ending::Exited(status) => Outcome::Exited(status),
+        Ending::Trapped(trap, addresses) => {
+            let known_sites = addresses.into_iter().filter_map(|address| code.site(address));
+            let origins: Vec<Origin> =
+                known_sites.flat_map(|site| module.sites.origins(site)).collect();
+            Outcome::Trapped(Report::new(program, trap, &origins))
+        }
+    })
 }

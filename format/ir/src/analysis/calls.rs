@@ -1,6 +1,7 @@
 //! Who calls whom.
 
 use super::Lists;
+use crate::{Module, Op};
 
 pub struct CallGraph {
     /// One entry for each call.
@@ -23,6 +24,28 @@ impl CallGraph {
             self.callees.of(caller as usize).iter().map(move |&callee| (callee as usize, caller))
         });
         Lists::group(self.callees.count(), calls)
+    }
+
+    /// Kosaraju's algorithm: taken callers first, a node shares a cycle with each of its callers
+    /// that no earlier node has claimed.
+    pub fn on_cycle(&self) -> Vec<bool> {
+        let callers = self.callers();
+        let mut is_claimed = vec![false; callers.count()];
+        let mut on_cycle = vec![false; callers.count()];
+        let mut pending: Vec<u32> = Vec::new();
+        for &root in self.callees_first.iter().rev() {
+            if !is_claimed[root as usize] {
+                pending.extend(callers.of(root as usize));
+            }
+            while let Some(node) = pending.pop() {
+                if !std::mem::replace(&mut is_claimed[node as usize], true) {
+                    on_cycle[node as usize] = true;
+                    pending.extend(callers.of(node as usize));
+                }
+            }
+            is_claimed[root as usize] = true;
+        }
+        on_cycle
     }
 }
 
@@ -52,5 +75,30 @@ pub fn postorder(
                 None => return order,
             },
         }
+    }
+}
+
+impl Module {
+    /// The node after the last function stands for a call through a cell.
+    pub(crate) fn call_graph(&self) -> CallGraph {
+        let any_callable = self.functions.len() as u32;
+        let mut callees = Lists::default();
+        for function in &self.functions {
+            let operations = function.blocks.iter().flat_map(|block| &block.body);
+            callees.push(operations.filter_map(|&value| match function[value] {
+                Op::Call(callee, _) => Some(callee.0),
+                Op::CallCell(..) => Some(any_callable),
+                _ => None,
+            }));
+        }
+        callees.push(self.tables.iter().flatten().map(|function| function.0));
+        CallGraph::new(callees, [Self::ENTRY.0, any_callable])
+    }
+
+    /// For each function, whether it lies on a cycle of calls.
+    pub fn may_recurse(&self) -> Vec<bool> {
+        let mut on_cycle = self.call_graph().on_cycle();
+        on_cycle.pop();
+        on_cycle
     }
 }

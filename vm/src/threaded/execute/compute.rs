@@ -1,0 +1,93 @@
+//! The handlers that compute, load and store. Each is the [`Form`] of the same name.
+//!
+//! [`Form`]: crate::threaded::form::Form
+
+use std::hint::select_unpredictable;
+
+use north_format::{Operator, Trap, loop_continues};
+use north_ir::Divisor;
+
+use super::kinds::{Address, Arithmetic, Memory, Sieve, Test};
+use super::machine::{Machine, Stop};
+use super::operand::{Action, Operand, action};
+use super::registers::Registers;
+
+#[inline(always)]
+fn finish_or_trap<Out: Operand>(r: Registers, result: Option<i64>) -> Stop {
+    match result {
+        Some(cell) => Out::finish(r, cell),
+        None => Machine::trap(r.ip, r.frame, Trap::DivisionByZero),
+    }
+}
+
+action! {
+    Move(r) {
+        let cell = A::read(&mut r);
+        Out::finish(r, cell)
+    }
+
+    Binary<Op: Arithmetic>(r) {
+        let result = Op::apply(A::read(&mut r), B::read(&mut r));
+        finish_or_trap::<Out>(r, result)
+    }
+
+    Chain<First: Arithmetic, Second: Arithmetic>(r) {
+        let inner = First::apply(A::read(&mut r), B::read(&mut r)).unwrap_or(0);
+        let result = Second::apply(inner, C::read(&mut r));
+        finish_or_trap::<Out>(r, result)
+    }
+
+    DivideByConstant<Op: Arithmetic>(r) {
+        let cell = A::read(&mut r);
+        let divisor =
+            Divisor { value: r.constant(), multiplier: r.constant(), shift: r.constant() };
+        let quotient = match Op::OPERATOR {
+            Operator::Div | Operator::Mod => divisor.signed_quotient(cell),
+            _ => divisor.unsigned_quotient(cell),
+        };
+        let remainder = cell.wrapping_sub(quotient.wrapping_mul(divisor.value));
+        let wants_quotient = matches!(Op::OPERATOR, Operator::Div | Operator::UDiv);
+        Out::finish(r, if wants_quotient { quotient } else { remainder })
+    }
+
+    Flag<T: Test>(r) {
+        let holds = T::holds(A::read(&mut r), B::read(&mut r));
+        let cell = select_unpredictable(holds, r.constant(), r.constant());
+        Out::finish(r, cell)
+    }
+
+    Choose<S: Sieve>(r) {
+        let (tested, yes, no) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        let cell = select_unpredictable(S::passes(tested, &mut r), yes, no);
+        Out::finish(r, cell)
+    }
+
+    Continues(r) {
+        let continues = loop_continues(A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        Out::finish(r, -i64::from(continues))
+    }
+
+    Load<M: Memory>(r) {
+        let address = Address::new::<B>(A::read(&mut r), B::read(&mut r), &mut r);
+        Out::finish(r, M::load(address, &r))
+    }
+
+    Store<M: Memory>(r) {
+        let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        M::store(Address::new::<B>(a, b, &mut r), cell, &r);
+        r.next()
+    }
+
+    LoadInto<Op: Arithmetic, M: Memory>(r) {
+        let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        let loaded = M::load(Address::new::<B>(a, b, &mut r), &r);
+        finish_or_trap::<Out>(r, Op::apply(cell, loaded))
+    }
+
+    AddToMemory<M: Memory>(r) {
+        let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        let address = Address::new::<B>(a, b, &mut r);
+        M::store(address, M::load(address, &r).wrapping_add(cell), &r);
+        r.next()
+    }
+}

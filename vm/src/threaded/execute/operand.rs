@@ -1,0 +1,254 @@
+//! Places as types, and the choice of a handler by the places of its operands.
+//!
+//! An [`Action`] is written once, generic over its four operands. Its [`Family`] asks each operand's
+//! [`Class`] in turn to pick a type for its place, so the compiler makes one handler for each
+//! combination that the classes allow. Classes are kept narrow because those numbers multiply.
+
+use std::marker::PhantomData;
+
+use super::machine::Stop;
+use super::registers::{Frame, Handler, Ip, Registers};
+use crate::threaded::form::Place;
+
+/// The places of the inputs `a`, `b` and `c`, and of the output.
+pub type Places = [Place; 4];
+
+pub trait Operand {
+    const IS_ABSENT: bool = false;
+
+    /// Takes this operand's word from the code, if it has one.
+    fn locate(registers: &mut Registers) -> usize;
+    fn get(registers: &Registers, word: usize) -> i64;
+    #[inline(always)]
+    fn set(_: &mut Registers, _word: usize, _cell: i64) {}
+
+    #[inline(always)]
+    fn read(registers: &mut Registers) -> i64 {
+        let word = Self::locate(registers);
+        Self::get(registers, word)
+    }
+
+    #[inline(always)]
+    fn write(registers: &mut Registers, cell: i64) {
+        let word = Self::locate(registers);
+        Self::set(registers, word, cell);
+    }
+
+    /// Writes the output, and goes on to the next operation.
+    #[inline(always)]
+    fn finish(mut registers: Registers, cell: i64) -> Stop {
+        Self::write(&mut registers, cell);
+        registers.next()
+    }
+}
+
+pub struct Absent;
+pub struct Pin<const N: usize>;
+pub struct Slot;
+pub struct Immediate;
+
+impl Operand for Absent {
+    const IS_ABSENT: bool = true;
+
+    #[inline(always)]
+    fn locate(_: &mut Registers) -> usize {
+        0
+    }
+
+    #[inline(always)]
+    fn get(_: &Registers, _: usize) -> i64 {
+        0
+    }
+}
+
+impl<const N: usize> Operand for Pin<N> {
+    #[inline(always)]
+    fn locate(_: &mut Registers) -> usize {
+        0
+    }
+
+    #[inline(always)]
+    fn get(registers: &Registers, _: usize) -> i64 {
+        registers.pins[N]
+    }
+
+    #[inline(always)]
+    fn set(registers: &mut Registers, _: usize, cell: i64) {
+        registers.pins[N] = cell;
+    }
+}
+
+impl Operand for Slot {
+    #[inline(always)]
+    fn locate(registers: &mut Registers) -> usize {
+        registers.word()
+    }
+
+    #[inline(always)]
+    fn get(registers: &Registers, slot: usize) -> i64 {
+        registers.frame.get(slot)
+    }
+
+    #[inline(always)]
+    fn set(registers: &mut Registers, slot: usize, cell: i64) {
+        registers.frame.set(slot, cell);
+    }
+}
+
+impl Operand for Immediate {
+    #[inline(always)]
+    fn locate(registers: &mut Registers) -> usize {
+        registers.word()
+    }
+
+    #[inline(always)]
+    fn get(_: &Registers, word: usize) -> i64 {
+        word as i64
+    }
+}
+
+/// What a handler does. It must read its words in the order that [`form`](crate::threaded::form)
+/// gives, and end in a jump.
+pub trait Action {
+    fn run<A: Operand, B: Operand, C: Operand, Out: Operand>(registers: Registers) -> Stop;
+}
+
+extern "sysv64" fn handler<X: Action, A: Operand, B: Operand, C: Operand, Out: Operand>(
+    ip: Ip,
+    frame: Frame,
+    a: i64,
+    b: i64,
+    c: i64,
+    d: i64,
+) -> Stop {
+    X::run::<A, B, C, Out>(Registers::new(ip, frame, [a, b, c, d]))
+}
+
+/// A set of places.
+pub trait Class {
+    const HAS_IMMEDIATES: bool;
+
+    fn choose<Rest: Choice>(place: Place, places: &Places) -> Handler;
+}
+
+/// A pin or a slot.
+pub struct Var;
+/// The places of another class, or this one kind more.
+pub struct Or<Others, One>(PhantomData<(Others, One)>);
+pub type Any = Or<Var, Immediate>;
+pub type Optional<C> = Or<C, Absent>;
+
+impl Class for Var {
+    const HAS_IMMEDIATES: bool = false;
+
+    #[inline]
+    fn choose<Rest: Choice>(place: Place, places: &Places) -> Handler {
+        match place {
+            Place::Pin(0) => Rest::with::<Pin<0>>(places),
+            Place::Pin(1) => Rest::with::<Pin<1>>(places),
+            Place::Pin(2) => Rest::with::<Pin<2>>(places),
+            Place::Pin(3) => Rest::with::<Pin<3>>(places),
+            _ => Slot::choose::<Rest>(place, places),
+        }
+    }
+}
+
+macro_rules! class_of_one {
+    ($($kind:ident: $pattern:pat,)*) => {$(
+        impl Class for $kind {
+            const HAS_IMMEDIATES: bool = matches!(Place::Immediate(0), $pattern);
+
+            #[inline]
+            fn choose<Rest: Choice>(place: Place, places: &Places) -> Handler {
+                debug_assert!(matches!(place, $pattern), "no handler takes {places:?}");
+                Rest::with::<$kind>(places)
+            }
+        }
+
+        impl<Others: Class> Class for Or<Others, $kind> {
+            const HAS_IMMEDIATES: bool = Others::HAS_IMMEDIATES || $kind::HAS_IMMEDIATES;
+
+            #[inline]
+            fn choose<Rest: Choice>(place: Place, places: &Places) -> Handler {
+                match place {
+                    $pattern => Rest::with::<$kind>(places),
+                    _ => Others::choose::<Rest>(place, places),
+                }
+            }
+        }
+    )*};
+}
+
+class_of_one! {
+    Absent: Place::Absent,
+    Slot: Place::Slot(_),
+    Immediate: Place::Immediate(_),
+}
+
+/// What remains to be done once an operand's type is chosen.
+pub trait Choice {
+    fn with<Chosen: Operand>(places: &Places) -> Handler;
+}
+
+/// The choice for operand `N`. Its parameters are the action, the types chosen so far, and the
+/// classes still to choose from.
+struct Choosing<const N: usize, X, P, Q, R>(PhantomData<(X, P, Q, R)>);
+
+impl<X: Action, B: Class, C: Class, Out: Class> Choice for Choosing<0, X, B, C, Out> {
+    #[inline]
+    fn with<A: Operand>(places: &Places) -> Handler {
+        B::choose::<Choosing<1, X, A, C, Out>>(places[1], places)
+    }
+}
+
+impl<X: Action, A: Operand, C: Class, Out: Class> Choice for Choosing<1, X, A, C, Out> {
+    #[inline]
+    fn with<B: Operand>(places: &Places) -> Handler {
+        C::choose::<Choosing<2, X, A, B, Out>>(places[2], places)
+    }
+}
+
+impl<X: Action, A: Operand, B: Operand, Out: Class> Choice for Choosing<2, X, A, B, Out> {
+    #[inline]
+    fn with<C: Operand>(places: &Places) -> Handler {
+        Out::choose::<Choosing<3, X, A, B, C>>(places[3], places)
+    }
+}
+
+impl<X: Action, A: Operand, B: Operand, C: Operand> Choice for Choosing<3, X, A, B, C> {
+    #[inline]
+    fn with<Out: Operand>(_: &Places) -> Handler {
+        handler::<X, A, B, C, Out>
+    }
+}
+
+/// The handlers of one action.
+pub struct Family {
+    /// Gives the one for operands in these places, which must be of its classes.
+    pub specialise: fn(&Places) -> Handler,
+    /// Which inputs may be immediates.
+    pub takes_immediates: [bool; 3],
+}
+
+/// The handlers that do `X` with operands of these classes.
+pub fn family<X: Action, A: Class, B: Class, C: Class, Out: Class>() -> Family {
+    Family {
+        specialise: |places| A::choose::<Choosing<0, X, B, C, Out>>(places[0], places),
+        takes_immediates: [A::HAS_IMMEDIATES, B::HAS_IMMEDIATES, C::HAS_IMMEDIATES],
+    }
+}
+
+/// Defines an [`Action`] whose body has the registers and the types `A`, `B`, `C` and `Out`.
+macro_rules! action {
+    ($($name:ident $(<$($parameter:ident: $bound:path),+>)? ($registers:ident) $body:block)*) => {$(
+        pub struct $name $(<$($parameter),+>(std::marker::PhantomData<($($parameter,)+)>))?;
+
+        impl $(<$($parameter: $bound),+>)? Action for $name $(<$($parameter),+>)? {
+            #[inline(always)]
+            fn run<A: Operand, B: Operand, C: Operand, Out: Operand>(
+                #[allow(unused_mut)] mut $registers: Registers,
+            ) -> Stop $body
+        }
+    )*};
+}
+pub(super) use action;

@@ -1,0 +1,177 @@
+//! Which handlers exist: for each form, the classes of places that its operands may have.
+//!
+//! Lowering asks here before it fuses two operations, so a new superinstruction is one new line.
+
+use north_format::{Comparison, Operator, Width};
+use north_ir::Service;
+
+use super::kinds::{self as k, Mask, Window};
+use super::operand::{Absent as No, Any, Family, Immediate as Imm, Optional, Places, Var, family};
+use super::{compute, control, services};
+use crate::threaded::form::{Access, Filter, Form, Place};
+
+/// The address of the handler for a form whose operands are in these places.
+pub fn handler(form: Form, places: &Places) -> usize {
+    let immediates = std::array::from_fn(|input| matches!(places[input], Place::Immediate(_)));
+    (find(form, immediates).expect("lowering asked first").specialise)(places) as usize
+}
+
+/// Given which inputs are immediates, which may be; `None` if the form has no handlers.
+pub fn takes_immediates(form: Form, immediates: [bool; 3]) -> Option<[bool; 3]> {
+    Some(find(form, immediates)?.takes_immediates)
+}
+
+/// Matches an enum's variants with the types of the same names.
+macro_rules! each {
+    ($value:expr, $enum:ident::{$($variant:ident)*} as $name:ident => $family:expr) => {
+        match $value {
+            $($enum::$variant => {
+                type $name = k::$variant;
+                $family
+            })*
+            #[allow(unreachable_patterns)]
+            _ => return None,
+        }
+    };
+}
+
+/// Matches an access with its type, and with the classes of its base and index.
+macro_rules! accesses {
+    ($access:expr, {$($width:ident)*} as $name:ident, $base:ident, $index:ident => $family:expr) => {
+        match $access {
+            $(Access { width: Width::$width, is_scaled: false } => {
+                type $name = k::$width<1>;
+                type $base = Optional<Var>;
+                type $index = Optional<Var>;
+                $family
+            })*
+            $(Access { width: Width::$width, is_scaled: true } => {
+                type $name = k::$width<{ Width::$width.bytes() }>;
+                type $base = Optional<Var>;
+                type $index = Var;
+                $family
+            })*
+            #[allow(unreachable_patterns)]
+            _ => return None,
+        }
+    };
+}
+
+fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
+    use compute::*;
+    use control::*;
+    use services::*;
+    Some(match form {
+        Form::Move => family::<Move, Any, No, No, Var>(),
+        Form::Binary(Operator::Sub) => family::<Binary<k::Sub>, Any, Var, No, Var>(),
+        Form::Binary(Operator::Shl) => family::<Binary<k::Shl>, Any, Any, No, Var>(),
+        Form::Binary(operator) if operator.divides() => {
+            each!(operator, Operator::{Div Mod UDiv UMod} as Op => {
+                family::<Binary<Op>, Var, Var, No, Var>()
+            })
+        }
+        Form::Binary(operator) => {
+            each!(operator, Operator::{Add Mul MulHigh UMulHigh And Or Xor Shr Sar Min Max} as Op => {
+                family::<Binary<Op>, Var, Any, No, Var>()
+            })
+        }
+        Form::Chain(first, second) => chain(first, second, immediates)?,
+        Form::DivideByConstant(operator) => {
+            each!(operator, Operator::{Div Mod UDiv UMod} as Op => {
+                family::<DivideByConstant<Op>, Var, No, No, Var>()
+            })
+        }
+        Form::Flag(test) => each!(test, Comparison::{Eq Lt ULt} as T => {
+            family::<Flag<T>, Var, Var, No, Var>()
+        }),
+        Form::Choose(Filter::Window) => family::<Choose<Window>, Var, Any, Any, Var>(),
+        Form::Choose(Filter::Mask) => family::<Choose<Mask<true>>, Var, Any, Any, Var>(),
+        Form::Continues => family::<Continues, Var, Var, Var, Var>(),
+        Form::Load(access) => accesses!(access, {U8 U16 U32 U64 S8 S16 S32} as M, Base, Index => {
+            family::<Load<M>, Base, Index, No, Var>()
+        }),
+        Form::Store(access) => accesses!(access, {U8 U16 U32 U64} as M, Base, Index => {
+            family::<Store<M>, Base, Index, Any, No>()
+        }),
+        Form::LoadInto(Operator::Add, Access { width: Width::U64, is_scaled: false }) => {
+            family::<LoadInto<k::Add, k::U64<1>>, Optional<Var>, Optional<Var>, Var, Var>()
+        }
+        Form::LoadInto(..) | Form::Choose(Filter::NotMask) => return None,
+        Form::AddToMemory(access) => accesses!(access, {U64} as M, Base, Index => {
+            family::<AddToMemory<M>, Base, Index, Any, No>()
+        }),
+
+        Form::Push => family::<Push, Any, No, No, No>(),
+        Form::Pop => family::<Pop, No, No, No, Var>(),
+        Form::Pull => family::<Pull, No, No, No, Var>(),
+        Form::Require => family::<Require, No, No, No, No>(),
+        Form::Reserve => family::<Reserve, No, No, No, Var>(),
+        Form::Release => family::<Release, No, No, No, No>(),
+        Form::Depth => family::<Depth, No, No, No, Var>(),
+        Form::Pick => family::<Pick, Any, No, No, Var>(),
+        Form::Roll => family::<Roll, Any, No, No, No>(),
+        Form::Copy => family::<Copy, Any, Var, Var, No>(),
+        Form::Fill => family::<Fill, Any, Any, Var, No>(),
+        Form::Print => family::<Print, Any, No, No, No>(),
+        Form::PrintUnsigned => family::<PrintUnsigned, Any, No, No, No>(),
+        Form::Emit => family::<Emit, Any, No, No, No>(),
+        Form::Type => family::<Type, Any, Any, No, No>(),
+        Form::Flush => family::<Flush, No, No, No, No>(),
+        Form::Arguments(Service::Argc) => family::<Argc, No, No, No, Var>(),
+        Form::Arguments(Service::Argv) => family::<Argv, No, No, No, Var>(),
+        Form::Arguments(_) => family::<Envp, No, No, No, Var>(),
+        Form::Syscall => family::<Syscall, No, No, No, Var>(),
+
+        Form::Jump => family::<Jump, No, No, No, No>(),
+        Form::MoveAndJump => family::<MoveAndJump, Any, No, No, Var>(),
+        Form::Branch(test) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge ULt ULe UGt UGe} as T => {
+            family::<Branch<T>, Var, Any, No, No>()
+        }),
+        Form::BranchOn(Filter::Window) => family::<BranchOn<Window>, Var, No, No, No>(),
+        Form::BranchOn(Filter::Mask) => family::<BranchOn<Mask<true>>, Var, No, No, No>(),
+        Form::BranchOn(Filter::NotMask) => family::<BranchOn<Mask<false>>, Var, No, No, No>(),
+        Form::BranchOnLoad(access) => accesses!(access, {U8 U32 U64} as M, Base, Index => {
+            family::<BranchOnLoad<M>, Base, Index, No, No>()
+        }),
+        Form::Step(test) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge} as T => {
+            family::<Step<T>, Var, Any, Any, No>()
+        }),
+        Form::StepLoop(true) => family::<StepLoop<k::Eq>, Var, Any, Any, No>(),
+        Form::StepLoop(false) => family::<StepLoop<k::Ne>, Var, Any, Any, No>(),
+        Form::Switch => family::<Switch, Var, No, No, No>(),
+        Form::Call => family::<Call, Optional<Any>, Optional<Any>, Optional<Any>, No>(),
+        Form::CallCell => family::<CallCell, Var, Optional<Var>, Optional<Var>, No>(),
+        Form::Return => family::<Return, Optional<Any>, No, No, No>(),
+        Form::Halt => family::<Halt, No, No, No, No>(),
+    })
+}
+
+/// The pairs of operators that have a handler of their own, and the classes of `b` and `c`.
+fn chain(first: Operator, second: Operator, immediates: [bool; 3]) -> Option<Family> {
+    macro_rules! admits {
+        (Imm) => {
+            true
+        };
+        (Var) => {
+            false
+        };
+        (Any) => {
+            _
+        };
+    }
+    macro_rules! chains {
+        ($($first:ident $b:ident, $second:ident $c:ident;)*) => {
+            match (first, second, immediates) {
+                $((Operator::$first, Operator::$second, [_, admits!($b), admits!($c)]) => {
+                    Some(family::<compute::Chain<k::$first, k::$second>, Var, $b, $c, Var>())
+                })*
+                _ => None,
+            }
+        };
+    }
+    chains! {
+        Mul Any, Add Any;
+        Shl Imm, Add Any;
+        UMulHigh Imm, Shr Imm;
+    }
+}

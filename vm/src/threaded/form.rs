@@ -1,0 +1,167 @@
+//! The operations of threaded code: the contract between lowering and the handlers.
+//!
+//! An operation has a [`Form`], up to three inputs `a`, `b` and `c`, and perhaps an output. Each
+//! has a [`Place`], and there is a handler for every combination of form and places. In the code,
+//! the handler's address is followed by a word for each input that is a slot or an immediate, then
+//! the form's constants, then a word for the output if it is a slot, then any branch target.
+
+use north_format::{Comparison, Operator, Width};
+use north_ir::{Service, Site};
+
+/// The number of values that live in machine registers.
+pub const PINS: usize = 4;
+/// A call leaves its first result here. It keeps the other pins, and passes arguments in them.
+pub const RESULT_PIN: u8 = 0;
+pub const PINNED_ARGUMENTS: usize = PINS - 1;
+/// A frame starts with the return address, the caller's frame and the caller's kept pins.
+pub const FRAME_HEADER_SLOTS: u32 = 2 + PINNED_ARGUMENTS as u32;
+/// [`Form::CallCell`] spends an input on the cell, so its third argument waits in this slot of the
+/// callee's header.
+pub const THIRD_ARGUMENT_SLOT: u32 = FRAME_HEADER_SLOTS - 1;
+
+/// Where an operand lives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Place {
+    /// Nowhere: it reads as zero.
+    #[default]
+    Absent,
+    /// In a machine register.
+    Pin(u8),
+    /// In this word of the frame.
+    Slot(u32),
+    /// In the code.
+    Immediate(i64),
+}
+
+/// A test of one input against two constants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Filter {
+    /// `low span`: passes if `cell - low`, unsigned, is at most `span`.
+    Window,
+    /// `mask bits`: passes if `cell & mask` is `bits`.
+    Mask,
+    /// `mask bits`: passes unless `cell & mask` is `bits`.
+    NotMask,
+}
+
+/// The access `a + b * scale + displacement`, where the displacement is the first constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Access {
+    pub width: Width,
+    /// Whether the scale is the width in bytes rather than one.
+    pub is_scaled: bool,
+}
+
+/// What an operation does. Constants are named in backquotes before the colon.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// `a`
+    Move,
+    /// `a operator b`
+    Binary(Operator),
+    /// `(a first b) second c`
+    Chain(Operator, Operator),
+    /// `divisor multiplier shift`: `a operator divisor`, by multiplication.
+    DivideByConstant(Operator),
+    /// `yes no`: one of the two, as `a` compares with `b`.
+    Flag(Comparison),
+    /// `b` if `a` passes the filter, else `c`.
+    Choose(Filter),
+    /// The flag of `loop_continues(a, b, c)`.
+    Continues,
+    Load(Access),
+    /// Stores `c`.
+    Store(Access),
+    /// `c operator` the loaded cell.
+    LoadInto(Operator, Access),
+    /// Adds `c` to memory.
+    AddToMemory(Access),
+
+    Push,
+    Pop,
+    Pull,
+    /// `cells`
+    Require,
+    /// `bytes`
+    Reserve,
+    /// `bytes`
+    Release,
+    Depth,
+    Pick,
+    Roll,
+    /// `a` is the length, `b` the source and `c` the destination.
+    Copy,
+    /// `a` is the byte, `b` the length and `c` the address.
+    Fill,
+    Print,
+    PrintUnsigned,
+    Emit,
+    /// `a` is the length and `b` the address.
+    Type,
+    Flush,
+    /// The result of `Argc`, `Argv` or `Envp`.
+    Arguments(Service),
+    /// `first_slot count`: the number and the arguments are in those slots.
+    Syscall,
+
+    Jump,
+    /// Moves `a`, and jumps.
+    MoveAndJump,
+    /// Jumps if `a` compares so with `b`.
+    Branch(Comparison),
+    /// Jumps if `a` passes the filter.
+    BranchOn(Filter),
+    /// `displacement low span`: jumps if the loaded cell passes [`Filter::Window`].
+    BranchOnLoad(Access),
+    /// Adds `b` to `a` in place, and jumps if the sum compares so with `c`.
+    Step(Comparison),
+    /// Adds `b` to `a` in place, and jumps if whether the loop continues to limit `c` is as given.
+    StepLoop(bool),
+    /// `last`: jumps to the target that `a` selects of the `last + 1` that follow.
+    Switch,
+    /// `frame_bytes`: calls the target, with the inputs as its pinned arguments.
+    Call,
+    /// `frame_bytes length table`: calls the entry of the table that the cell `a` stands for.
+    CallCell,
+    /// Returns `a` as the first result.
+    Return,
+    /// Ends the program with status 0.
+    Halt,
+}
+
+impl Form {
+    /// Whether it can trap, or stand in a backtrace.
+    pub fn needs_site(self) -> bool {
+        use Form::*;
+        match self {
+            Binary(operator) => operator.divides(),
+            Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) | BranchOnLoad(_) => true,
+            Push | Pop | Require | Reserve | Pick | Roll | Copy | Fill | Type => true,
+            Call | CallCell => true,
+            _ => false,
+        }
+    }
+}
+
+/// A program's threaded code. It holds its own addresses, so the words never move.
+pub struct Code {
+    /// The run starts at the first.
+    pub words: Box<[usize]>,
+    /// The first word of each operation that can trap or call, in rising order, and its site.
+    pub sites: Vec<(u32, Site)>,
+    /// The bytes of the largest frame, with what it passes to a callee.
+    pub largest_frame: usize,
+    /// The bytes that all frames take together.
+    pub all_frames: usize,
+    /// The bytes of the largest frame of which there can be many at once.
+    pub largest_recursive_frame: usize,
+}
+
+impl Code {
+    /// The site of the operation to which an address belongs.
+    pub fn site(&self, address: usize) -> Option<Site> {
+        let word = address.checked_sub(self.words.as_ptr().addr())? / size_of::<usize>();
+        let earlier = self.sites.partition_point(|&(start, _)| start as usize <= word);
+        self.sites[..earlier].last().filter(|_| word < self.words.len()).map(|&(_, site)| site)
+    }
+}

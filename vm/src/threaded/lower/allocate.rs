@@ -1,0 +1,221 @@
+//! Gives each value a pin or a slot.
+//!
+//! Values that an edge copies to one another are first joined into groups, so that the copy
+//! vanishes; the way into a loop is left out, so that each loop can choose its own pins. Groups
+//! then claim pins, those of the deepest loops first and the most densely used among them first.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use north_ir::{Function, Lists, Value};
+
+use super::liveness::{self, Life, Span};
+use super::operation::{Convention, Operand, Selection};
+use crate::threaded::form::{Form, PINS, Place, RESULT_PIN};
+
+pub struct Allocation {
+    /// By value.
+    pub places: Vec<Place>,
+    pub frame_slots: u32,
+}
+
+/// Two values that had best share a place.
+struct Affinity {
+    pair: [Value; 2],
+    loop_depth: u32,
+    enters_loop: bool,
+}
+
+pub fn allocate(function: &Function, selection: &Selection) -> Allocation {
+    let mut groups = Groups {
+        lives: liveness::lives(function, selection),
+        leaders: (0..selection.value_count as u32).map(Value).collect(),
+        places: vec![Place::Absent; selection.value_count],
+    };
+    let affinities = affinities(function, selection);
+    for affinity in affinities.iter().filter(|affinity| !affinity.enters_loop) {
+        groups.join(affinity.pair);
+    }
+    groups.claim_pins(function, selection, &affinities);
+    for affinity in affinities.iter().filter(|affinity| affinity.enters_loop) {
+        groups.join(affinity.pair);
+    }
+    let frame_slots = groups.assign_slots(function);
+    let leaders: Vec<_> =
+        (0..selection.value_count as u32).map(|v| groups.leader(Value(v))).collect();
+    let places = leaders.into_iter().map(|leader| groups.places[leader.index()]).collect();
+    Allocation { places, frame_slots }
+}
+
+/// The most frequent first.
+fn affinities(function: &Function, selection: &Selection) -> Vec<Affinity> {
+    let mut affinities = Vec::new();
+    for block in function.block_ids() {
+        let loop_depth = function[block].loop_depth;
+        if let Some(step) = selection.block(block).last().filter(|last| last.works_in_place())
+            && let (Some(index), Some(sum)) = (step.inputs[0].value(), step.output.value())
+        {
+            affinities.push(Affinity { pair: [index, sum], loop_depth, enters_loop: false });
+        }
+        for edge in &function[block].edges {
+            let enters_loop = function[edge.to].loop_depth > loop_depth;
+            for (&param, &arg) in function[edge.to].params.iter().zip(&edge.args) {
+                let pair = selection.operand(arg).value().map(|arg| [param, arg]);
+                affinities.extend(pair.map(|pair| Affinity { pair, loop_depth, enters_loop }));
+            }
+        }
+    }
+    affinities.sort_by_key(|affinity| Reverse(affinity.loop_depth));
+    affinities
+}
+
+/// Disjoint sets of values. Only a leader's life and place count.
+struct Groups {
+    lives: Vec<Life>,
+    leaders: Vec<Value>,
+    places: Vec<Place>,
+}
+
+impl Groups {
+    fn leader(&mut self, mut value: Value) -> Value {
+        while self.leaders[value.index()] != value {
+            let above = self.leaders[value.index()];
+            self.leaders[value.index()] = self.leaders[above.index()];
+            value = above;
+        }
+        value
+    }
+
+    /// Joins two groups, unless either has a place already or their lives overlap.
+    fn join(&mut self, pair: [Value; 2]) {
+        let mut pair = pair.map(|value| self.leader(value));
+        pair.sort_by_key(|leader| self.lives[leader.index()].spans.len());
+        let [small, large] = pair.map(Value::index);
+        let spans = &self.lives[large].spans;
+        let overlaps = |&(start, end): &Span| {
+            spans
+                .get(spans.partition_point(|span| span.1 <= start))
+                .is_some_and(|span| span.0 < end)
+        };
+        let is_placed = [small, large].iter().any(|&group| self.places[group] != Place::Absent);
+        if is_placed || self.lives[small].spans.iter().any(overlaps) {
+            return;
+        }
+        let Life { spans, weight, rank } = std::mem::take(&mut self.lives[small]);
+        let life = &mut self.lives[large];
+        for span in spans {
+            life.spans.insert(life.spans.partition_point(|other| other.0 < span.0), span);
+        }
+        life.weight += weight;
+        life.rank = life.rank.max(rank);
+        self.leaders[small] = pair[1];
+    }
+
+    fn claim_pins(&mut self, function: &Function, selection: &Selection, affinities: &[Affinity]) {
+        let mut pins = Occupancy(vec![[0; PINS]; selection.operations.len() / 32 + 1]);
+        let mut favourites = vec![None; self.lives.len()];
+        for (position, &param) in function.params().iter().enumerate() {
+            if let Place::Pin(pin) = Convention::argument(position) {
+                favourites[self.leader(param).index()] = Some(pin);
+            }
+        }
+        for (index, operation) in (0..).zip(&selection.operations) {
+            if matches!(operation.form, Form::Call | Form::CallCell) {
+                pins.take(RESULT_PIN, &[(2 * index + 1, 2 * index + 3)]);
+            } else if let (Operand::Pin(pin), Some(result)) =
+                (operation.inputs[0], operation.output.value())
+            {
+                favourites[self.leader(result).index()] = Some(pin);
+            }
+        }
+        let pairs: Vec<_> = affinities.iter().map(|a| a.pair.map(|v| self.leader(v))).collect();
+        let both_ways = pairs.iter().flat_map(|&[a, b]| [(a.index(), b), (b.index(), a)]);
+        let partners = Lists::group(self.lives.len(), both_ways);
+
+        for group in self.by_priority() {
+            let spans = &self.lives[group].spans;
+            let shared = partners.of(group).iter().filter_map(|partner| {
+                match self.places[partner.index()] {
+                    Place::Pin(pin) => Some(pin),
+                    _ => None,
+                }
+            });
+            let mut wishes = shared.take(PINS).chain(favourites[group]).chain(0..PINS as u8);
+            if let Some(pin) = wishes.find(|&pin| pins.is_free(pin, spans)) {
+                pins.take(pin, spans);
+                self.places[group] = Place::Pin(pin);
+            }
+        }
+    }
+
+    fn by_priority(&self) -> impl Iterator<Item = usize> + use<> {
+        let key = |(group, life): (u32, &Life)| {
+            let length: u32 = life.spans.iter().map(|(start, end)| end - start).sum();
+            let density = life.weight / length as f32;
+            // The bits of positive floats sort as the floats do.
+            (length > 0).then(|| (Reverse((life.rank, density.to_bits())), group))
+        };
+        let mut order: Vec<_> = (0..).zip(&self.lives).filter_map(key).collect();
+        order.sort_unstable();
+        order.into_iter().map(|(_, group)| group as usize)
+    }
+
+    /// A linear scan over the groups that have no pin. Gives the size of the frame.
+    fn assign_slots(&mut self, function: &Function) -> u32 {
+        for (position, &param) in function.params().iter().enumerate() {
+            let group = self.leader(param).index();
+            if let (Place::Absent, slot @ Place::Slot(_)) =
+                (self.places[group], Convention::argument(position))
+            {
+                self.places[group] = slot;
+            }
+        }
+        let extent = |(group, life): (usize, &Life)| {
+            let extent = (life.spans.first()?.0, life.spans.last()?.1, group);
+            (self.places[group] == Place::Absent).then_some(extent)
+        };
+        let mut extents: Vec<_> = self.lives.iter().enumerate().filter_map(extent).collect();
+        extents.sort_unstable();
+
+        let mut slots = Convention(function.params().len()).fixed_slots(function.results);
+        let mut busy_until: BinaryHeap<Reverse<(u32, u32)>> = BinaryHeap::new();
+        for (start, end, group) in extents {
+            let slot = match busy_until.peek() {
+                Some(&Reverse((free_from, slot))) if free_from <= start => {
+                    busy_until.pop();
+                    slot
+                }
+                _ => {
+                    slots += 1;
+                    slots - 1
+                }
+            };
+            busy_until.push(Reverse((end, slot)));
+            self.places[group] = Place::Slot(slot);
+        }
+        slots
+    }
+}
+
+/// A bit for each pin at each position.
+struct Occupancy(Vec<[u64; PINS]>);
+
+impl Occupancy {
+    fn masks(spans: &[Span]) -> impl Iterator<Item = (usize, u64)> {
+        spans.iter().flat_map(|&(start, end)| {
+            (start / 64..=(end - 1) / 64).map(move |word| {
+                let (first, last) =
+                    (start.saturating_sub(64 * word), (end - 1 - 64 * word).min(63));
+                (word as usize, (u64::MAX << first) & (u64::MAX >> (63 - last)))
+            })
+        })
+    }
+
+    fn is_free(&self, pin: u8, spans: &[Span]) -> bool {
+        Self::masks(spans).all(|(word, mask)| self.0[word][usize::from(pin)] & mask == 0)
+    }
+
+    fn take(&mut self, pin: u8, spans: &[Span]) {
+        Self::masks(spans).for_each(|(word, mask)| self.0[word][usize::from(pin)] |= mask);
+    }
+}

@@ -1,0 +1,140 @@
+//! Operations whose forms are chosen, and whose values have no places yet.
+
+use std::ops::Range;
+
+use north_ir::{BlockId, Site, Value};
+use smallvec::SmallVec;
+
+use crate::threaded::form::{
+    FRAME_HEADER_SLOTS, Filter, Form, PINNED_ARGUMENTS, Place, RESULT_PIN,
+};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Operand {
+    #[default]
+    Absent,
+    /// A value of the IR, or a temporary numbered after those.
+    Value(Value),
+    Immediate(i64),
+    Pin(u8),
+    /// A slot of this call's frame that the calling convention fixes.
+    Own(u32),
+    /// A slot of the frame that a callee will have, or has just had.
+    Callee(u32),
+}
+
+impl Operand {
+    pub fn value(self) -> Option<Value> {
+        if let Self::Value(value) = self { Some(value) } else { None }
+    }
+
+    pub fn is_immediate(self) -> bool {
+        matches!(self, Self::Immediate(_))
+    }
+}
+
+/// Where cells pass between a caller and a function with this many parameters: first in pins, then
+/// in the slots after the callee's header.
+#[derive(Clone, Copy)]
+pub struct Convention(pub usize);
+
+impl Convention {
+    pub fn argument(position: usize) -> Place {
+        match position.checked_sub(PINNED_ARGUMENTS) {
+            Some(extra) => Place::Slot(FRAME_HEADER_SLOTS + extra as u32),
+            None => Place::Pin(position as u8 + 1),
+        }
+    }
+
+    pub fn result(self, position: usize) -> Place {
+        match position {
+            0 => Place::Pin(RESULT_PIN),
+            _ => Place::Slot(self.fixed_slots(position)),
+        }
+    }
+
+    /// The slots that the header, the arguments and this many results take.
+    pub fn fixed_slots(self, results: usize) -> u32 {
+        let extras = self.0.saturating_sub(PINNED_ARGUMENTS) + results.saturating_sub(1);
+        FRAME_HEADER_SLOTS + extras as u32
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Operation {
+    pub form: Form,
+    pub inputs: [Operand; 3],
+    pub output: Operand,
+    /// For a call, the callee or the table; assembly works out the form's own constants.
+    pub constants: SmallVec<[i64; 3]>,
+    pub site: Option<Site>,
+}
+
+impl Operation {
+    pub fn new(form: Form, inputs: &[Operand]) -> Self {
+        let inputs = std::array::from_fn(|n| inputs.get(n).copied().unwrap_or_default());
+        Self { form, inputs, output: Operand::Absent, constants: SmallVec::new(), site: None }
+    }
+
+    pub fn with(mut self, constants: &[i64]) -> Self {
+        self.constants.extend_from_slice(constants);
+        self
+    }
+
+    pub fn to(mut self, output: Operand) -> Self {
+        self.output = output;
+        self
+    }
+
+    pub fn immediates(&self) -> [bool; 3] {
+        self.inputs.map(Operand::is_immediate)
+    }
+
+    /// Whether the output takes the place of input `a`, before the other inputs are read.
+    pub fn works_in_place(&self) -> bool {
+        matches!(self.form, Form::Step(_) | Form::StepLoop(_))
+    }
+
+    /// The branch that is taken exactly when this one is not.
+    pub fn negated(&self) -> Self {
+        let mut negated = self.clone();
+        match &mut negated.form {
+            Form::Branch(test) | Form::Step(test) => *test = test.negated(),
+            Form::StepLoop(wanted) => *wanted = !*wanted,
+            Form::BranchOn(filter @ Filter::Mask) => *filter = Filter::NotMask,
+            Form::BranchOn(filter @ Filter::NotMask) => *filter = Filter::Mask,
+            _ => {
+                let [.., low, span] = &mut negated.constants[..] else {
+                    unreachable!("the other branches test a window")
+                };
+                (*low, *span) = (low.wrapping_add(*span).wrapping_add(1), (!*span).wrapping_sub(1));
+            }
+        }
+        negated
+    }
+}
+
+/// A function's operations. Each block's last is its exit.
+pub struct Selection {
+    pub operations: Vec<Operation>,
+    /// Where each block starts, and where the last ends.
+    pub starts: Vec<u32>,
+    /// For each value of the IR, its cell if it is an immediate.
+    pub immediates: Vec<Option<i64>>,
+    pub value_count: usize,
+}
+
+impl Selection {
+    pub fn span(&self, block: BlockId) -> Range<u32> {
+        self.starts[block.index()]..self.starts[block.index() + 1]
+    }
+
+    pub fn block(&self, block: BlockId) -> &[Operation] {
+        let Range { start, end } = self.span(block);
+        &self.operations[start as usize..end as usize]
+    }
+
+    pub fn operand(&self, value: Value) -> Operand {
+        self.immediates[value.index()].map_or(Operand::Value(value), Operand::Immediate)
+    }
+}

@@ -1,0 +1,229 @@
+//! Instruction selection: walks a function backward and makes an operation for each value that a
+//! later one has asked for. A value that [`patterns`](super::patterns) fold into their user is
+//! never asked for, and so costs no dispatch.
+
+use north_ir::{BlockId, Exit, Function, List, Op, Service, Site, Value};
+
+use super::operation::{Convention, Operand, Operation, Selection};
+use super::patterns::Patterns;
+use crate::memory::Statics;
+use crate::threaded::execute::takes_immediates;
+use crate::threaded::form::{Form, PINNED_ARGUMENTS, Place, RESULT_PIN, THIRD_ARGUMENT_SLOT};
+
+pub fn select(function: &Function, is_entry: bool, statics: &Statics) -> Selection {
+    let immediate = |index| match function[Value(index)] {
+        Op::Const(cell) => Some(cell),
+        Op::Address(object, offset) => Some(statics.address(object).wrapping_add(offset)),
+        _ => None,
+    };
+    let immediates: Vec<_> = (0..function.value_count() as u32).map(immediate).collect();
+    let mut selector = Selector {
+        function,
+        patterns: Patterns::new(function, &immediates),
+        is_wanted: vec![false; function.value_count()],
+        operations: Vec::with_capacity(function.value_count()),
+        site: Site::default(),
+    };
+    let mut starts = vec![0];
+    for block in function.block_ids().rev() {
+        selector.block(block, is_entry);
+        starts.push(selector.operations.len() as u32);
+    }
+
+    let Selector { mut operations, is_wanted, .. } = selector;
+    operations.reverse();
+    starts.reverse();
+    starts.iter_mut().for_each(|start| *start = operations.len() as u32 - *start);
+    Selection { operations, starts, immediates, value_count: is_wanted.len() }
+}
+
+struct Selector<'a> {
+    function: &'a Function,
+    patterns: Patterns<'a>,
+    /// By value, and longer by each temporary.
+    is_wanted: Vec<bool>,
+    /// Last first.
+    operations: Vec<Operation>,
+    site: Site,
+}
+
+impl<'a> Selector<'a> {
+    fn block(&mut self, block: BlockId, is_entry: bool) {
+        let function = self.function;
+        for arg in function[block].edges.iter().flat_map(|edge| &edge.args) {
+            self.is_wanted[arg.index()] = true;
+        }
+        let mut body = function[block].body.as_slice();
+        self.site = function[block].site;
+        self.patterns.approach(block, body);
+        match function[block].exit {
+            Exit::Jump => self.emit(Operation::new(Form::Jump, &[])),
+            Exit::Branch(condition) => {
+                let branch = self.patterns.branch(condition, body.last().copied());
+                self.emit(branch);
+            }
+            Exit::Switch(value) => self.emit_on(Form::Switch, &[value], Operand::Absent),
+            Exit::Return(results) if !is_entry => self.leave(&function[results]),
+            Exit::Return(_) | Exit::Unreachable => self.emit(Operation::new(Form::Halt, &[])),
+        }
+
+        while let Some((&value, earlier)) = body.split_last() {
+            body = earlier;
+            let is_needed = self.is_wanted[value.index()] || !function.is_pure(value);
+            if is_needed && !self.patterns.is_covered(value) {
+                self.site = function.site(value);
+                self.patterns.approach(block, earlier);
+                self.operation(value, earlier);
+            }
+        }
+    }
+
+    fn operation(&mut self, value: Value, earlier: &[Value]) {
+        let function = self.function;
+        let output = Operand::Value(value);
+        match function[value] {
+            Op::Binary(operator, a, b) => {
+                let operation = self.patterns.binary(operator, a, b);
+                self.emit(operation.to(output));
+            }
+            Op::Flag(condition) => {
+                let flag = self.patterns.flag(condition, -1, 0);
+                self.emit(flag.to(output));
+            }
+            Op::Select(condition, yes, no) => {
+                let (choice, flag) = self.patterns.select(condition, yes, no);
+                let Some(flag) = flag else { return self.emit(choice.to(output)) };
+                let mut choice = choice.to(output);
+                choice.inputs[0] = self.temporary();
+                let flag = flag.to(choice.inputs[0]);
+                self.emit(choice);
+                self.emit(flag);
+            }
+            Op::Continues { index, limit, step } => {
+                self.emit_on(Form::Continues, &[index, limit, step], output);
+            }
+            Op::Load(width, address) => {
+                self.emit(self.patterns.access(Form::Load, width, address).to(output));
+            }
+            Op::Store { width, address, value } => {
+                let store = self.patterns.store(width, address, value);
+                self.emit(store);
+            }
+            Op::Push(cell) => self.emit_on(Form::Push, &[cell], Operand::Absent),
+            Op::Pop => self.emit_on(Form::Pop, &[], output),
+            Op::Pull => self.emit_on(Form::Pull, &[], output),
+            Op::Require(cells) => {
+                self.emit(Operation::new(Form::Require, &[]).with(&[cells.into()]))
+            }
+            Op::Reserve(bytes) => {
+                self.emit(Operation::new(Form::Reserve, &[]).with(&[bytes.into()]).to(output));
+            }
+            Op::Release(bytes) => {
+                self.emit(Operation::new(Form::Release, &[]).with(&[bytes.into()]))
+            }
+            Op::Service(service, operands) => self.service(service, &function[operands], output),
+            Op::Call(callee, arguments) => self.call(Form::Call, callee.0.into(), arguments),
+            Op::CallCell(table, operands) => self.call(Form::CallCell, table.into(), operands),
+            Op::Result(position) => self.result(position.into(), earlier, output),
+            Op::Const(_) | Op::Address(..) | Op::Param => unreachable!("it stands in no block"),
+        }
+    }
+
+    fn service(&mut self, service: Service, operands: &[Value], output: Operand) {
+        let form = match service {
+            Service::Move => Form::Copy,
+            Service::Fill => Form::Fill,
+            Service::Print => Form::Print,
+            Service::PrintUnsigned => Form::PrintUnsigned,
+            Service::Emit => Form::Emit,
+            Service::Type => Form::Type,
+            Service::Flush => Form::Flush,
+            Service::Depth => Form::Depth,
+            Service::Pick => Form::Pick,
+            Service::Roll => Form::Roll,
+            Service::Argc | Service::Argv | Service::Envp => {
+                return self.emit(Operation::new(Form::Arguments(service), &[]).to(output));
+            }
+            Service::Syscall => {
+                self.emit(
+                    Operation::new(Form::Syscall, &[]).with(&[operands.len() as i64]).to(output),
+                );
+                for (slot, &operand) in (0..).zip(operands) {
+                    self.emit_on(Form::Move, &[operand], Operand::Callee(slot));
+                }
+                return;
+            }
+        };
+        self.emit_on(form, operands, if service.has_result() { output } else { Operand::Absent });
+    }
+
+    fn call(&mut self, form: Form, callee: i64, operands: List) {
+        let operands = &self.function[operands];
+        let (pinned, rest) = operands.split_at(operands.len().min(PINNED_ARGUMENTS));
+        self.emit(self.patterns.plain(form, pinned).with(&[callee]));
+        let first_position = PINNED_ARGUMENTS - usize::from(form == Form::CallCell);
+        for (position, &argument) in (first_position..).zip(rest) {
+            let slot = match Convention::argument(position) {
+                Place::Slot(slot) => slot,
+                _ => THIRD_ARGUMENT_SLOT,
+            };
+            self.emit_on(Form::Move, &[argument], Operand::Callee(slot));
+        }
+    }
+
+    fn result(&mut self, position: usize, earlier: &[Value], output: Operand) {
+        let arguments = earlier.iter().rev().find_map(|&call| match self.function[call] {
+            Op::Call(_, arguments) => Some(self.function[arguments].len()),
+            Op::CallCell(_, operands) => Some(self.function[operands].len() - 1),
+            _ => None,
+        });
+        let source = match Convention(arguments.expect("a result has a call")).result(position) {
+            Place::Slot(slot) => Operand::Callee(slot),
+            _ => Operand::Pin(RESULT_PIN),
+        };
+        self.emit(Operation::new(Form::Move, &[source]).to(output));
+    }
+
+    fn leave(&mut self, results: &[Value]) {
+        self.emit_on(Form::Return, &results[..results.len().min(1)], Operand::Absent);
+        let convention = Convention(self.function.params().len());
+        for (position, &result) in results.iter().enumerate() {
+            if let Place::Slot(slot) = convention.result(position) {
+                self.emit_on(Form::Move, &[result], Operand::Own(slot));
+            }
+        }
+    }
+
+    fn temporary(&mut self) -> Operand {
+        self.is_wanted.push(true);
+        Operand::Value(Value(self.is_wanted.len() as u32 - 1))
+    }
+
+    fn emit_on(&mut self, form: Form, inputs: &[Value], output: Operand) {
+        self.emit(self.patterns.plain(form, inputs).to(output));
+    }
+
+    /// Puts an operation before those made so far, after a move of each immediate that it cannot
+    /// take as one.
+    fn emit(&mut self, mut operation: Operation) {
+        operation.site.get_or_insert(self.site);
+        let mut unfit = [None; 3];
+        if operation.immediates() != [false; 3] {
+            let takes = takes_immediates(operation.form, operation.immediates());
+            for (position, takes) in takes.expect("the form exists").into_iter().enumerate() {
+                if operation.inputs[position].is_immediate() && !takes {
+                    let temporary = self.temporary();
+                    let immediate = std::mem::replace(&mut operation.inputs[position], temporary);
+                    unfit[position] = Some((immediate, temporary));
+                }
+            }
+        }
+        for value in operation.inputs.iter().filter_map(|input| input.value()) {
+            self.is_wanted[value.index()] = true;
+        }
+        self.operations.push(operation);
+        for (immediate, temporary) in unfit.into_iter().flatten() {
+            self.operations.push(Operation::new(Form::Move, &[immediate]).to(temporary));
+        }
+    }
+}
