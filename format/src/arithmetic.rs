@@ -40,6 +40,15 @@ pub enum Operator {
 }
 
 impl Operator {
+    /// Every operator.
+    pub const ALL: [Self; 17] = {
+        use Operator::*;
+        [
+            Add, Sub, Mul, MulHigh, UMulHigh, Div, Mod, UDiv, UMod, And, Or, Xor, Shl, Shr, Sar,
+            Min, Max,
+        ]
+    };
+
     /// The result, or `None` for a zero divisor.
     #[inline(always)]
     pub const fn apply(self, a: i64, b: i64) -> Option<i64> {
@@ -105,6 +114,12 @@ pub enum Comparison {
 }
 
 impl Comparison {
+    /// Every comparison.
+    pub const ALL: [Self; 10] = {
+        use Comparison::*;
+        [Eq, Ne, Lt, Le, Gt, Ge, ULt, ULe, UGt, UGe]
+    };
+
     /// Whether `a` and `b` pass the test.
     #[inline(always)]
     pub const fn holds(self, a: i64, b: i64) -> bool {
@@ -180,6 +195,10 @@ pub enum Width {
 }
 
 impl Width {
+    /// Every width.
+    pub const ALL: [Self; 7] =
+        [Self::U8, Self::U16, Self::U32, Self::U64, Self::S8, Self::S16, Self::S32];
+
     /// The number of bytes touched.
     #[inline(always)]
     pub const fn bytes(self) -> u8 {

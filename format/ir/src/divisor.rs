@@ -25,6 +25,15 @@ impl Divisor {
         Some(Self { value, multiplier: multiplier as i64, shift: shift.into() })
     }
 
+    /// Constants for [`Operator::Div`] with a multiplier that is positive as it stands, if one bit
+    /// less of precision is enough.
+    pub(crate) fn halved(self) -> Option<Self> {
+        let (scale, value) = (1u128 << (63 + self.shift), self.value as u128);
+        let multiplier = scale / value + 1;
+        let is_exact = self.shift > 0 && multiplier * value - scale <= 1 << self.shift;
+        is_exact.then_some(Self { multiplier: multiplier as i64, shift: self.shift - 1, ..self })
+    }
+
     /// The result of [`Operator::Div`], with the constants for that.
     #[inline(always)]
     pub fn signed_quotient(self, dividend: i64) -> i64 {

@@ -9,6 +9,7 @@ mod analysis;
 mod build;
 mod display;
 mod divisor;
+mod edit;
 mod function;
 mod lift;
 mod module;

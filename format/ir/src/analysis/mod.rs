@@ -1,11 +1,17 @@
 //! Facts about functions and programs, for the passes to act on.
 
 mod calls;
+mod induction;
 mod lists;
+mod memory;
 mod order;
 mod range;
+mod shape;
 
 pub use calls::{CallGraph, postorder};
+pub use induction::Induction;
 pub use lists::Lists;
+pub use memory::{Clobber, Extent, Memory};
 pub use order::reorder;
 pub use range::Range;
+pub use shape::{Entrance, Loop, Loops, dominator_tree, entrances, has_loops};

@@ -41,9 +41,8 @@ impl Builder<'_> {
     /// Records that a condition holds in the current scope.
     pub fn assume(&mut self, condition: Condition) {
         for Condition { test, a, b } in [condition, condition.swapped()] {
-            let narrowed = self.range(a).narrowed(test, self.range(b));
-            if let Some((knowledge, range)) = self.knowledge.as_mut().zip(narrowed) {
-                knowledge.narrow(a, range);
+            if let Some(range) = self.range(a).narrowed(test, self.range(b)) {
+                self.restrict(a, range);
             }
         }
         let (key, holds) = settled_flag(condition);

@@ -6,7 +6,7 @@
 mod arithmetic;
 mod logic;
 
-use north_format::Operator;
+use north_format::{Operator, Width};
 use rustc_hash::FxHashMap;
 
 pub use self::logic::Decision;
@@ -39,10 +39,6 @@ enum Fact {
 }
 
 impl Knowledge {
-    pub fn with_capacity(values: usize) -> Self {
-        Self { ranges: vec![Range::ANY; values], ..Self::default() }
-    }
-
     /// A mark to which [`Self::withdraw`] can return.
     pub fn scope(&self) -> usize {
         self.journal.len()
@@ -82,6 +78,24 @@ impl<'f> Builder<'f> {
         Self { function, block: Function::ENTRY, site: Site::default(), knowledge: None, folds }
     }
 
+    /// A builder that gathers [`Knowledge`].
+    pub fn knowing(function: &'f mut Function) -> Self {
+        let ranges = vec![Range::ANY; function.value_count()];
+        Self {
+            knowledge: Some(Knowledge { ranges, ..Knowledge::default() }),
+            ..Self::new(function, true)
+        }
+    }
+
+    /// Records that a value lies within a range in the current scope.
+    pub fn restrict(&mut self, value: Value, range: Range) {
+        let known = self.range(value);
+        let both = Range::new(known.low.max(range.low), known.high.min(range.high));
+        if let Some(knowledge) = self.knowledge.as_mut().filter(|_| both.low <= both.high) {
+            knowledge.narrow(value, both);
+        }
+    }
+
     /// A value that equals `op`, with the same effect.
     #[inline]
     pub fn emit(&mut self, op: Op) -> Value {
@@ -106,6 +120,25 @@ impl<'f> Builder<'f> {
     pub fn binary_with(&mut self, operator: Operator, a: Value, cell: i64) -> Value {
         let b = self.constant(cell);
         self.binary(operator, a, b)
+    }
+
+    /// As [`Self::binary_with`], for a form that is better than the canonical one.
+    pub fn emit_verbatim(&mut self, operator: Operator, a: Value, cell: i64) -> Value {
+        let b = self.constant(cell);
+        self.place(Op::Binary(operator, a, b), None)
+    }
+
+    /// What a load of this width gives back from where `value` was stored.
+    pub fn extend(&mut self, width: Width, value: Value) -> Value {
+        let range = Range::of_width(width);
+        if self.range(value).within(range) {
+            return value;
+        } else if range.is_natural() {
+            return self.binary_with(Operator::And, value, range.high);
+        }
+        let spare_bits = 64 - 8 * i64::from(width.bytes());
+        let raised = self.binary_with(Operator::Shl, value, spare_bits);
+        self.binary_with(Operator::Sar, raised, spare_bits)
     }
 
     pub fn service(&mut self, service: Service, operands: &[Value]) -> Value {

@@ -1,9 +1,15 @@
 //! Keeps the promises that a finished [`Function`] makes to the back ends.
 
+use super::expand;
 use crate::analysis::reorder;
-use crate::{Exit, Function};
+use crate::build::Builder;
+use crate::edit::Substitution;
+use crate::{Exit, Function, Op, Target};
 
-pub fn finish(function: &mut Function) {
+pub fn finish(function: &mut Function, target: Target) {
+    if target == Target::Machine {
+        expand_continues(function);
+    }
     let mut entrances = vec![0u32; function.blocks.len()];
     for edge in function.blocks.iter().flat_map(|block| &block.edges) {
         entrances[edge.to.index()] += 1;
@@ -20,4 +26,24 @@ pub fn finish(function: &mut Function) {
         }
     }
     reorder(function);
+}
+
+/// The optimiser leaves none of these, but it may not have run.
+fn expand_continues(function: &mut Function) {
+    let mut substitution = Substitution::default();
+    let mut builder = Builder::new(function, false);
+    for block in builder.function.block_ids() {
+        builder.block = block;
+        for value in std::mem::take(&mut builder.function[block].body) {
+            builder.site = builder.function.site(value);
+            match builder.function[value] {
+                Op::Continues { index, limit, step } => {
+                    substitution
+                        .replace(value, expand::continues(&mut builder, index, limit, step));
+                }
+                _ => builder.function[block].body.push(value),
+            }
+        }
+    }
+    substitution.apply(function);
 }

@@ -1,40 +1,119 @@
-//! The optimiser.
+//! The optimiser. It runs whenever an image is loaded, so every pass is near-linear.
+//!
+//! Functions are first simplified from the leaves of the call graph up, and inlined as they go.
+//! What remains is then shaped for the target, with the most care spent on loops. Between passes
+//! a function's blocks are in [order](crate::analysis::reorder); a pass that changes edges says
+//! so, and [`tidy`] restores it.
 
-mod continues;
+mod expand;
 mod finish;
+mod hoist;
+mod inline;
+mod promote;
 mod prune;
+mod rotate;
+mod select;
+mod simplify;
+mod sink;
+mod thread;
+mod tidy;
+mod usage;
 
 use north_format::Program;
 
-use crate::build::Builder;
-use crate::{Module, Op, Target};
+use self::inline::Candidate;
+use self::prune::prune;
+use self::tidy::tidy;
+use self::usage::Usage;
+use crate::analysis::{Memory, has_loops, reorder};
+use crate::{FuncId, Function, Module, Target};
+
+/// A selection can make the branch around it into one too; this bounds the nesting.
+const MOST_SELECT_ROUNDS: usize = 3;
 
 pub fn run(module: &mut Module, program: &Program, target: Target) {
-    for function in &mut module.functions {
-        if target == Target::Machine {
-            let mut replacements: Vec<_> =
-                (0..function.value_count() as u32).map(crate::Value).collect();
-            let mut builder = Builder::new(function, false);
-            for block in builder.function.block_ids() {
-                builder.block = block;
-                for value in std::mem::take(&mut builder.function[block].body) {
-                    builder.site = builder.function.site(value);
-                    match builder.function[value] {
-                        Op::Continues { index, limit, step } => {
-                            replacements[value.index()] =
-                                continues::expand(&mut builder, index, limit, step)
-                        }
-                        _ => builder.function[block].body.push(value),
-                    }
-                }
+    module.functions.iter_mut().for_each(reorder);
+    if !program.unoptimised {
+        Optimiser { memory: Memory::new(program), target }.optimise(module);
+    }
+    module.functions.iter_mut().for_each(|function| finish::finish(function, target));
+}
+
+struct Optimiser<'a> {
+    memory: Memory<'a>,
+    target: Target,
+}
+
+impl Optimiser<'_> {
+    fn optimise(mut self, module: &mut Module) {
+        let mut usage = Usage::new(module, self.target);
+        for id in usage.callees_first.clone() {
+            let mut function = std::mem::take(&mut module.functions[id.index()]);
+            if usage.deserves_effort(id) {
+                self.absorb_callees(&mut function, id, module, &usage);
             }
-            for block in function.block_ids() {
-                function.map_uses(block, |v| replacements.get(v.index()).copied().unwrap_or(v));
+            prune(&mut function);
+            usage.offer(id, &function);
+            module.functions[id.index()] = function;
+        }
+        let survivors = usage::drop_uncalled(module);
+        self.memory.find_private_objects(module);
+        for (function, id) in module.functions.iter_mut().zip(survivors) {
+            if usage.deserves_effort(id) {
+                self.shape(function);
             }
         }
-        if !program.unoptimised {
-            prune::prune(function);
+    }
+
+    fn absorb_callees(
+        &self,
+        function: &mut Function,
+        id: FuncId,
+        module: &mut Module,
+        usage: &Usage,
+    ) {
+        let candidate = |callee: FuncId| {
+            let (size, is_called_once) = usage.offered(callee)?;
+            Some(Candidate { function: &module.functions[callee.index()], size, is_called_once })
+        };
+        inline::inline(function, usage.repeats(id), candidate, &mut module.sites);
+        tidy(function);
+        self.simplify(function, None);
+        if thread::thread_jumps(function) {
+            tidy(function);
+            self.simplify(function, None);
         }
-        finish::finish(function);
+    }
+
+    fn shape(&self, function: &mut Function) {
+        if has_loops(function) {
+            if rotate::rotate(function) {
+                tidy(function);
+            }
+            if promote::promote(function, &self.memory) {
+                tidy(function);
+            }
+            self.simplify(function, None);
+            prune(function);
+            hoist::hoist(function, &self.memory);
+        }
+        for _ in 0..MOST_SELECT_ROUNDS {
+            if !select::form_selects(function, &self.memory, self.target) {
+                break;
+            }
+            tidy(function);
+        }
+        self.simplify(function, Some(self.target));
+        prune(function);
+        if has_loops(function) {
+            hoist::hoist(function, &self.memory);
+        }
+        sink::sink(function);
+    }
+
+    fn simplify(&self, function: &mut Function, expand_for: Option<Target>) {
+        if simplify::simplify(function, &self.memory, expand_for) {
+            tidy(function);
+        }
     }
 }

@@ -1,0 +1,155 @@
+//! Which accesses may touch the same bytes, and which cannot fault.
+//!
+//! Any computed address may reach any object, with one exception. An object is *private* if its
+//! address is only ever the whole address of a load or store; then nothing else can reach it.
+
+use north_format::{ObjectId, Operator, Program, Width};
+
+use crate::{Function, Module, Op, Service, Value};
+
+/// The bytes that an access touches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent {
+    base: Base,
+    offset: i64,
+    pub width: Width,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Base {
+    /// The access lies wholly within this object.
+    Within(ObjectId),
+    /// A value, perhaps plus an object's address.
+    Computed(Option<Value>, Option<ObjectId>),
+}
+
+/// What an operation does to memory, besides loading.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Clobber {
+    Nothing,
+    Only(Extent),
+    /// It reads or writes what is not private.
+    Shared,
+    Everything,
+}
+
+pub struct Memory<'a> {
+    program: &'a Program,
+    is_private: Vec<bool>,
+}
+
+impl<'a> Memory<'a> {
+    /// Takes no object for private.
+    pub fn new(program: &'a Program) -> Self {
+        Self { program, is_private: vec![false; program.objects.len()] }
+    }
+
+    pub fn find_private_objects(&mut self, module: &Module) {
+        let mut is_private = vec![true; self.program.objects.len()];
+        for pointer in self.program.objects.iter().flat_map(|object| &object.pointers) {
+            is_private[pointer.target as usize] = false;
+        }
+        for function in &module.functions {
+            let mut escape = |value: Value| {
+                if let Op::Address(object, _) = function[value] {
+                    is_private[object as usize] = false;
+                }
+            };
+            for block in function.block_ids() {
+                for &value in &function[block].body {
+                    let access = self.access(function, value);
+                    match function[value] {
+                        _ if !access.is_some_and(|access| self.is_readable(access)) => {
+                            function.each_operand(value, &mut escape);
+                        }
+                        Op::Store { value: stored, .. } => escape(stored),
+                        _ => {}
+                    }
+                }
+                function.each_exit_operand(block, &mut escape);
+                function[block].edges.iter().flat_map(|edge| &edge.args).for_each(|&v| escape(v));
+            }
+        }
+        self.is_private = is_private;
+    }
+
+    /// The extent of a load or store.
+    #[inline]
+    pub fn access(&self, function: &Function, value: Value) -> Option<Extent> {
+        let (Op::Load(width, address) | Op::Store { width, address, .. }) = function[value] else {
+            return None;
+        };
+        let (variable, immediate) = match function[address] {
+            Op::Binary(Operator::Add, x, y) if function[y].is_immediate() => (Some(x), function[y]),
+            op if op.is_immediate() => (None, op),
+            _ => (Some(address), Op::Const(0)),
+        };
+        let (object, offset) = match immediate {
+            Op::Address(object, offset) => (Some(object), offset),
+            Op::Const(offset) => (None, offset),
+            _ => unreachable!("it is an immediate"),
+        };
+        let fits = |&object: &ObjectId| {
+            let room = self.program.objects[object as usize].size as i64 - i64::from(width.bytes());
+            variable.is_none() && (0..=room).contains(&offset)
+        };
+        let base = object.filter(fits).map_or(Base::Computed(variable, object), Base::Within);
+        Some(Extent { base, offset, width })
+    }
+
+    #[inline]
+    pub fn clobber(&self, function: &Function, value: Value) -> Clobber {
+        match function[value] {
+            Op::Store { .. } => {
+                self.access(function, value).map_or(Clobber::Nothing, Clobber::Only)
+            }
+            Op::Service(Service::Move | Service::Fill | Service::Type | Service::Syscall, _) => {
+                Clobber::Shared
+            }
+            Op::Call(..) | Op::CallCell(..) => Clobber::Everything,
+            _ => Clobber::Nothing,
+        }
+    }
+
+    pub fn disturbs(&self, clobber: Clobber, extent: Extent) -> bool {
+        match clobber {
+            Clobber::Nothing => false,
+            Clobber::Only(written) => self.may_overlap(written, extent),
+            Clobber::Shared => !self.is_private(extent),
+            Clobber::Everything => true,
+        }
+    }
+
+    pub fn may_overlap(&self, a: Extent, b: Extent) -> bool {
+        let starts_in = |a: Extent, b: Extent| {
+            (a.offset.wrapping_sub(b.offset) as u64) < u64::from(b.width.bytes())
+        };
+        match (a.base, b.base) {
+            _ if a.base == b.base => starts_in(a, b) || starts_in(b, a),
+            (Base::Within(_), Base::Within(_)) => false,
+            _ => !self.is_private(a) && !self.is_private(b),
+        }
+    }
+
+    fn is_private(&self, extent: Extent) -> bool {
+        matches!(extent.base, Base::Within(object) if self.is_private[object as usize])
+    }
+
+    /// Whether a load cannot fault.
+    pub fn is_readable(&self, extent: Extent) -> bool {
+        matches!(extent.base, Base::Within(_))
+    }
+
+    /// Whether a store cannot fault.
+    pub fn is_writable(&self, extent: Extent) -> bool {
+        matches!(extent.base, Base::Within(object) if self.program.objects[object as usize].writable)
+    }
+}
+
+impl Extent {
+    /// Whether the two are the same bytes, however they are extended.
+    pub fn coincides(self, other: Self) -> bool {
+        (self.base, self.offset, self.width.bytes())
+            == (other.base, other.offset, other.width.bytes())
+    }
+}

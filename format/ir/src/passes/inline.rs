@@ -1,0 +1,122 @@
+//! Replaces calls by the bodies of their callees, which have been simplified already.
+
+use crate::function::Values;
+use crate::{BlockId, Edge, Exit, FuncId, Function, Op, Site, Sites, Value};
+
+/// The largest callees that are inlined: anywhere, where the call repeats, and at their only call.
+const TINY: usize = 12;
+const HOT: usize = 100;
+const ONLY: usize = 400;
+/// A caller may grow by this much, plus a multiple of its own size.
+const GROWTH: (usize, usize) = (1000, 2);
+
+/// A function that may be inlined.
+pub struct Candidate<'a> {
+    pub function: &'a Function,
+    pub size: usize,
+    pub is_called_once: bool,
+}
+
+/// `repeats` tells whether the caller as a whole runs many times. Gives whether it has changed.
+pub fn inline<'a>(
+    caller: &mut Function,
+    repeats: bool,
+    candidate: impl Fn(FuncId) -> Option<Candidate<'a>>,
+    sites: &mut Sites,
+) -> bool {
+    let mut calls = Vec::new();
+    for block in caller.block_ids() {
+        for &value in &caller[block].body {
+            let Op::Call(callee, _) = caller[value] else { continue };
+            let depth = caller[block].loop_depth;
+            let limit = |callee: &Candidate<'_>| match (callee.is_called_once, repeats || depth > 0)
+            {
+                (true, _) => ONLY,
+                (false, true) => HOT,
+                (false, false) => TINY,
+            };
+            let callee = candidate(callee).filter(|callee| callee.size <= limit(callee));
+            calls.extend(callee.map(|callee| (depth, value, callee)));
+        }
+    }
+    if calls.is_empty() {
+        return false;
+    }
+    calls.sort_by_key(|(depth, _, callee)| (std::cmp::Reverse(*depth), callee.size));
+    let mut room = GROWTH.0 + GROWTH.1 * caller.size();
+    let mut chosen = vec![None; caller.value_count()];
+    for (_, call, callee) in calls {
+        if let Some(left) = room.checked_sub(callee.size) {
+            (room, chosen[call.index()]) = (left, Some(callee.function));
+        }
+    }
+
+    for mut block in caller.block_ids() {
+        let mut body = std::mem::take(&mut caller[block].body).into_iter().peekable();
+        while let Some(value) = body.next() {
+            let Some(callee) = chosen[value.index()] else {
+                caller[block].body.push(value);
+                continue;
+            };
+            let rest = split_after_call(caller, block, callee.results);
+            while let Some(result) = body.next_if(|&next| matches!(caller[next], Op::Result(_))) {
+                if let Op::Result(position) =
+                    std::mem::replace(&mut caller.ops[result.index()], Op::Param)
+                {
+                    caller[rest].params[usize::from(position)] = result;
+                }
+            }
+            let arguments = caller[value].list().map_or(Values::new(), |list| caller[list].into());
+            let call = caller.site(value);
+            let entry = copy_body(caller, callee, rest, |site| sites.inline(site, call));
+            caller[block].site = call;
+            caller.set_jump(block, Edge { to: entry, args: arguments });
+            block = rest;
+        }
+    }
+    true
+}
+
+/// A new block that takes over the exit of `block`, with a parameter for each result.
+fn split_after_call(caller: &mut Function, block: BlockId, results: usize) -> BlockId {
+    let rest = caller.add_block(caller[block].site);
+    caller[rest].exit = caller[block].exit;
+    caller[rest].edges = std::mem::take(&mut caller[block].edges);
+    (0..results).for_each(|_| _ = caller.add_param(rest));
+    rest
+}
+
+/// Gives the copy's entry. Its returns become jumps to `rest`.
+fn copy_body(
+    caller: &mut Function,
+    callee: &Function,
+    rest: BlockId,
+    mut relocate: impl FnMut(Site) -> Site,
+) -> BlockId {
+    let first_block = caller.blocks.len() as u32;
+    let copy_immediate = |&op: &Op| if op.is_immediate() { caller.immediate(op) } else { Value(0) };
+    let mut copies: Vec<Value> = callee.ops.iter().map(copy_immediate).collect();
+    for original in &callee.blocks {
+        let block = caller.add_block(relocate(original.site));
+        original.params.iter().for_each(|param| copies[param.index()] = caller.add_param(block));
+        for &value in &original.body {
+            let mut op = callee[value];
+            if let Some(list) = op.list_mut() {
+                *list = caller.add_list(&callee[*list]);
+            }
+            copies[value.index()] = caller.append(block, op, relocate(callee.site(value)));
+        }
+        if let Exit::Return(results) = original.exit {
+            caller.set_jump(block, Edge { to: rest, args: callee[results].into() });
+        } else {
+            let shift = |edge: &Edge| Edge {
+                to: BlockId(first_block + edge.to.0),
+                args: edge.args.clone(),
+            };
+            caller[block].exit = original.exit;
+            caller[block].edges = original.edges.iter().map(shift).collect();
+        }
+        caller.map_uses(block, |value| copies[value.index()]);
+    }
+    BlockId(first_block)
+}
