@@ -67,7 +67,7 @@ pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, wi
 }
 
 /// Copies bytes that may overlap. Does nothing unless `length` is positive.
-#[inline]
+#[inline(never)]
 pub fn copy(length: i64, from: i64, to: i64) {
     let memmove = std::hint::black_box(libc::memmove as unsafe extern "C" fn(_, _, _) -> _);
     if length > 0 {
@@ -77,7 +77,7 @@ pub fn copy(length: i64, from: i64, to: i64) {
 }
 
 /// Sets bytes. Does nothing unless `length` is positive.
-#[inline]
+#[inline(never)]
 pub fn fill(byte: i64, length: i64, address: i64) {
     let memset = std::hint::black_box(libc::memset as unsafe extern "C" fn(_, _, _) -> _);
     if length > 0 {

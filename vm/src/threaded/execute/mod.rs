@@ -8,6 +8,8 @@ mod operand;
 mod registers;
 mod services;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub use self::machine::{Ending, execute};
-pub use self::table::{handler, takes_immediates};
+pub use self::table::{append, takes_immediates};

@@ -128,7 +128,7 @@ extern "sysv64" fn handler<X: Action, A: Operand, B: Operand, C: Operand, Out: O
 pub trait Class {
     const HAS_IMMEDIATES: bool;
 
-    fn choose<Rest: Choice>(place: Place, places: &Places) -> Handler;
+    fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler>;
 }
 
 /// A pin or a slot.
@@ -142,7 +142,7 @@ impl Class for Var {
     const HAS_IMMEDIATES: bool = false;
 
     #[inline]
-    fn choose<Rest: Choice>(place: Place, places: &Places) -> Handler {
+    fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler> {
         match place {
             Place::Pin(0) => Rest::with::<Pin<0>>(places),
             Place::Pin(1) => Rest::with::<Pin<1>>(places),
@@ -159,9 +159,8 @@ macro_rules! class_of_one {
             const HAS_IMMEDIATES: bool = matches!(Place::Immediate(0), $pattern);
 
             #[inline]
-            fn choose<Rest: Choice>(place: Place, places: &Places) -> Handler {
-                debug_assert!(matches!(place, $pattern), "no handler takes {places:?}");
-                Rest::with::<$kind>(places)
+            fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler> {
+                if matches!(place, $pattern) { Rest::with::<$kind>(places) } else { None }
             }
         }
 
@@ -169,7 +168,7 @@ macro_rules! class_of_one {
             const HAS_IMMEDIATES: bool = Others::HAS_IMMEDIATES || $kind::HAS_IMMEDIATES;
 
             #[inline]
-            fn choose<Rest: Choice>(place: Place, places: &Places) -> Handler {
+            fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler> {
                 match place {
                     $pattern => Rest::with::<$kind>(places),
                     _ => Others::choose::<Rest>(place, places),
@@ -187,7 +186,7 @@ class_of_one! {
 
 /// What remains to be done once an operand's type is chosen.
 pub trait Choice {
-    fn with<Chosen: Operand>(places: &Places) -> Handler;
+    fn with<Chosen: Operand>(places: &Places) -> Option<Handler>;
 }
 
 /// The choice for operand `N`. Its parameters are the action, the types chosen so far, and the
@@ -196,36 +195,36 @@ struct Choosing<const N: usize, X, P, Q, R>(PhantomData<(X, P, Q, R)>);
 
 impl<X: Action, B: Class, C: Class, Out: Class> Choice for Choosing<0, X, B, C, Out> {
     #[inline]
-    fn with<A: Operand>(places: &Places) -> Handler {
+    fn with<A: Operand>(places: &Places) -> Option<Handler> {
         B::choose::<Choosing<1, X, A, C, Out>>(places[1], places)
     }
 }
 
 impl<X: Action, A: Operand, C: Class, Out: Class> Choice for Choosing<1, X, A, C, Out> {
     #[inline]
-    fn with<B: Operand>(places: &Places) -> Handler {
+    fn with<B: Operand>(places: &Places) -> Option<Handler> {
         C::choose::<Choosing<2, X, A, B, Out>>(places[2], places)
     }
 }
 
 impl<X: Action, A: Operand, B: Operand, Out: Class> Choice for Choosing<2, X, A, B, Out> {
     #[inline]
-    fn with<C: Operand>(places: &Places) -> Handler {
+    fn with<C: Operand>(places: &Places) -> Option<Handler> {
         Out::choose::<Choosing<3, X, A, B, C>>(places[3], places)
     }
 }
 
 impl<X: Action, A: Operand, B: Operand, C: Operand> Choice for Choosing<3, X, A, B, C> {
     #[inline]
-    fn with<Out: Operand>(_: &Places) -> Handler {
-        handler::<X, A, B, C, Out>
+    fn with<Out: Operand>(_: &Places) -> Option<Handler> {
+        Some(handler::<X, A, B, C, Out>)
     }
 }
 
 /// The handlers of one action.
 pub struct Family {
-    /// Gives the one for operands in these places, which must be of its classes.
-    pub specialise: fn(&Places) -> Handler,
+    /// Gives the one for operands in these places, if they are of its classes.
+    pub specialise: fn(&Places) -> Option<Handler>,
     /// Which inputs may be immediates.
     pub takes_immediates: [bool; 3],
 }

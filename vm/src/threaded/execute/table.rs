@@ -10,10 +10,23 @@ use super::operand::{Absent as No, Any, Family, Immediate as Imm, Optional, Plac
 use super::{compute, control, services};
 use crate::threaded::form::{Access, Filter, Form, Place};
 
-/// The address of the handler for a form whose operands are in these places.
-pub fn handler(form: Form, places: &Places) -> usize {
+/// The address of the handler for a form whose operands are in these places, if there is one.
+pub fn handler(form: Form, places: &Places) -> Option<usize> {
     let immediates = std::array::from_fn(|input| matches!(places[input], Place::Immediate(_)));
-    (find(form, immediates).expect("lowering asked first").specialise)(places) as usize
+    (find(form, immediates)?.specialise)(places).map(|handler| handler as usize)
+}
+
+/// Lays out an operation as its handler reads it, up to any branch target.
+pub fn append(words: &mut Vec<usize>, form: Form, places: &Places, constants: &[i64]) {
+    let word = |place: &Place| match *place {
+        Place::Slot(slot) => Some(slot as usize),
+        Place::Immediate(cell) => Some(cell as usize),
+        Place::Absent | Place::Pin(_) => None,
+    };
+    words.push(handler(form, places).expect("lowering makes only operations that have handlers"));
+    words.extend(places[..3].iter().filter_map(word));
+    words.extend(constants.iter().map(|&constant| constant as usize));
+    words.extend(word(&places[3]));
 }
 
 /// Given which inputs are immediates, which may be; `None` if the form has no handlers.

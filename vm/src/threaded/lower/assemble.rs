@@ -8,7 +8,7 @@ use north_ir::{BlockId, Exit, FuncId, Function, Site};
 use super::allocate::Allocation;
 use super::moves::{self, Move, Moves};
 use super::operation::{Convention, Operand, Operation, Selection};
-use crate::threaded::execute::handler;
+use crate::threaded::execute::append;
 use crate::threaded::form::{Code, FRAME_HEADER_SLOTS, Form, Place};
 
 const WORD: usize = size_of::<usize>();
@@ -275,16 +275,7 @@ impl<'a, 'b> Body<'a, 'b> {
     }
 
     fn emit(&mut self, form: Form, places: [Place; 4], constants: &[i64]) {
-        let word = |place: &Place| match *place {
-            Place::Slot(slot) => Some(slot as usize),
-            Place::Immediate(cell) => Some(cell as usize),
-            Place::Absent | Place::Pin(_) => None,
-        };
-        let words = &mut self.out.words;
-        words.push(handler(form, &places));
-        words.extend(places[..3].iter().filter_map(word));
-        words.extend(constants.iter().map(|&constant| constant as usize));
-        words.extend(word(&places[3]));
+        append(&mut self.out.words, form, &places, constants);
     }
 
     fn target(&mut self, block: BlockId) {

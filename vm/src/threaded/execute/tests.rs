@@ -1,0 +1,138 @@
+//! Every handler must end in a jump. One that ends in a call overflows the native stack in a long
+//! run, so each is run here before a probe that measures that stack.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use north_format::layout::callable_cell;
+use north_format::{Comparison, Operator, Width};
+use north_ir::Service;
+
+use super::machine::{Ending, Stop, execute};
+use super::operand::Places;
+use super::registers::{Frame, Ip};
+use super::table::{append, handler};
+use crate::memory::{FaultHandler, Region};
+use crate::system::System;
+use crate::threaded::form::Place::{Absent, Immediate, Pin, Slot};
+use crate::threaded::form::{Access, Code, Filter, Form, Place};
+
+const SLOT: u32 = 8;
+const FRAME_BYTES: i64 = 128;
+const NO_OPERANDS: Places = [Absent; 4];
+
+static PROBED_DEPTH: AtomicUsize = AtomicUsize::new(0);
+
+extern "sysv64" fn probe(_: Ip, _: Frame, _: i64, _: i64, _: i64, _: i64) -> Stop {
+    let local = 0u8;
+    PROBED_DEPTH.store(std::hint::black_box(&raw const local).addr(), Relaxed);
+    Stop::Exited
+}
+
+/// Each form with the words that follow its inputs: its constants, and its number of targets.
+fn forms(memory: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
+    use Form::*;
+    let mut forms = vec![
+        (Require, vec![1], 0),
+        (Reserve, vec![16], 0),
+        (Release, vec![0], 0),
+        (Syscall, vec![i64::from(SLOT) + 1, 1], 0),
+        (Switch, vec![0], 1),
+        (Call, vec![FRAME_BYTES], 1),
+        (CallCell, vec![FRAME_BYTES, 1, table], 0),
+    ];
+    let stack = [Move, Continues, Push, Pop, Pull, Depth, Pick, Roll, Copy, Fill, Return];
+    let system = [Print, PrintUnsigned, Emit, Type, Flush];
+    let arguments = [Service::Argc, Service::Argv, Service::Envp].map(Arguments);
+    forms.extend([&stack[..], &system, &arguments].concat().into_iter().map(|f| (f, vec![], 0)));
+    forms.extend([Jump, MoveAndJump, StepLoop(true), StepLoop(false)].map(|f| (f, vec![], 1)));
+    for filter in [Filter::Window, Filter::Mask, Filter::NotMask] {
+        forms.extend([(Choose(filter), vec![1, 0], 0), (BranchOn(filter), vec![1, 0], 1)]);
+    }
+    for test in Comparison::ALL {
+        forms.extend([
+            (Flag(test), vec![1, 0], 0),
+            (Branch(test), vec![], 1),
+            (Step(test), vec![], 1),
+        ]);
+    }
+    for operator in Operator::ALL {
+        forms.extend([
+            (Binary(operator), vec![], 0),
+            (DivideByConstant(operator), vec![3, 1, 1], 0),
+        ]);
+        forms.extend(Operator::ALL.map(|second| (Chain(operator, second), vec![], 0)));
+    }
+    for (width, is_scaled) in Width::ALL.into_iter().flat_map(|w| [(w, false), (w, true)]) {
+        let access = Access { width, is_scaled };
+        forms.extend(
+            [Load(access), Store(access), AddToMemory(access)].map(|f| (f, vec![memory], 0)),
+        );
+        forms.extend(Operator::ALL.map(|operator| (LoadInto(operator, access), vec![memory], 0)));
+        forms.push((BranchOnLoad(access), vec![memory, 0, 0], 1));
+    }
+    forms
+}
+
+fn all_places(cell: i64) -> impl Iterator<Item = Places> {
+    let kinds = [Absent, Pin(0), Pin(1), Pin(2), Pin(3), Slot(SLOT), Immediate(cell)];
+    (0..7usize.pow(4)).map(move |n| [1, 7, 49, 343].map(|digit| kinds[n / digit % 7]))
+}
+
+/// Runs `operation` in a call, with `cell` in every place. Gives the depth at the probe.
+fn depth_after(
+    faults: &FaultHandler,
+    cell: i64,
+    operation: impl Fn(&mut Vec<usize>),
+) -> Option<usize> {
+    let mut callee = Vec::new();
+    let mut set = |cell, to: Place| {
+        append(&mut callee, Form::Move, &[Immediate(cell), Absent, Absent, to], &[])
+    };
+    [Pin(0), Pin(1), Pin(2), Pin(3), Slot(SLOT)].into_iter().for_each(|place| set(cell, place));
+    set(libc::SYS_getpid, Slot(SLOT + 1));
+    (0..2).for_each(|_| append(&mut callee, Form::Push, &[Pin(0), Absent, Absent, Absent], &[]));
+    operation(&mut callee);
+    callee.push(probe as *const () as usize);
+
+    let mut words = Vec::new();
+    append(
+        &mut words,
+        Form::Call,
+        &NO_OPERANDS,
+        &[FRAME_BYTES, callee.as_ptr().expose_provenance() as i64],
+    );
+    words.push(probe as *const () as usize);
+    let (words, sites) = (words.into(), Vec::new());
+    let code =
+        Code { words, sites, largest_frame: 1024, all_frames: 0, largest_recursive_frame: 0 };
+    let ending = execute(&code, &mut System::new(&[], faults)).unwrap();
+    matches!(ending, Ending::Exited(_)).then(|| PROBED_DEPTH.load(Relaxed))
+}
+
+#[test]
+#[cfg_attr(not(sibling_calls), ignore = "only an optimised build has sibling calls")]
+fn no_handler_grows_the_native_stack() {
+    let faults = FaultHandler::install().unwrap();
+    let memory = Region::new("the test", 4096).unwrap();
+    let target = [probe as *const () as usize];
+    let table = [target.as_ptr().expose_provenance()];
+    let mut depths = Vec::new();
+    for (form, constants, targets) in
+        forms(memory.start() as i64, table.as_ptr().expose_provenance() as i64)
+    {
+        let cells = if form == Form::CallCell { [callable_cell(0); 2] } else { [0, 1] };
+        let variants = all_places(cells[0]).zip(all_places(cells[1]));
+        for (first, second) in variants.filter(|(places, _)| handler(form, places).is_some()) {
+            let before = depths.len();
+            for (cell, places) in cells.into_iter().zip([first, second]) {
+                depths.extend(depth_after(&faults, cell, |words| {
+                    append(words, form, &places, &constants);
+                    words.extend(&table[..targets]);
+                }));
+            }
+            assert!(depths.len() > before, "{form:?} on {first:?} always trapped");
+            assert!(depths[before..].iter().all(|&d| d == depths[0]), "{form:?} on {first:?}");
+        }
+    }
+    assert!(depths.len() > 10_000);
+}
