@@ -24,6 +24,7 @@ mod instruction;
 pub mod layout;
 pub mod limits;
 mod program;
+pub mod syscalls;
 mod trap;
 mod varint;
 mod verify;

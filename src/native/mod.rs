@@ -16,7 +16,7 @@ mod text;
 mod trees;
 mod x86;
 
-use north_format::{Program, Trap, Verified, limits};
+use north_format::{Program, Trap, Verified, limits, syscalls};
 use north_ir::{Function, Module, Op, Service, Target, Value};
 
 use calls::{CallGraph, CallStack};
@@ -90,9 +90,17 @@ impl<'a> Unit<'a> {
             ("buffer_spare_bytes", limits::BUFFER_SPARE_BYTES),
             ("zeroed_address", zeroed_address),
             ("zeroed_bytes", zeroed_bytes),
+            ("refusal_errno", syscalls::REFUSAL.unsigned_abs()),
+            ("refused_clone_flags", syscalls::REFUSED_CLONE_FLAGS as u64),
+            ("vfork_flags", syscalls::VFORK_FLAGS as u64),
         ] {
             asm!(text, ".set .L{name}, {number}");
         }
+        asm!(text, ".macro for_refused_calls action");
+        for number in syscalls::REFUSED {
+            asm!(text, "\\action {number}");
+        }
+        asm!(text, ".endm");
     }
 
     fn write_call_tables(&self, mut text: &mut String) {

@@ -21,6 +21,7 @@ pub const RUNTIME: &str = concat!(
     include_str!("runtime/traps.s"),
     include_str!("runtime/output.s"),
     include_str!("runtime/memory.s"),
+    include_str!("runtime/syscalls.s"),
 );
 
 const RETURN_ADDRESS_BYTES: usize = 8;

@@ -2,9 +2,9 @@
 
 mod arguments;
 mod heap;
+mod kernel;
 mod output;
 
-use std::arch::asm;
 use std::ffi::OsString;
 use std::ops::ControlFlow;
 
@@ -37,25 +37,7 @@ impl<'a> System<'a> {
         ControlFlow::Continue(match number {
             libc::SYS_exit | libc::SYS_exit_group => return ControlFlow::Break(arguments[0] as u8),
             libc::SYS_brk => self.heap.brk(arguments[0] as usize) as i64,
-            // A child that shared the VM's memory would wreck its parent's state.
-            libc::SYS_vfork => syscall(libc::SYS_fork, arguments),
-            _ => syscall(number, arguments),
+            _ => kernel::call(number, arguments, self.faults),
         })
     }
-}
-
-/// Unlike libc's wrapper, gives the kernel's own result: a negative errno on failure.
-fn syscall(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
-    let result;
-    // SAFETY: a program is trusted with its system calls. The registers are the kernel's ABI.
-    unsafe {
-        asm!(
-            "syscall",
-            inlateout("rax") number => result,
-            in("rdi") a, in("rsi") b, in("rdx") c, in("r10") d, in("r8") e, in("r9") f,
-            lateout("rcx") _, lateout("r11") _,
-            options(nostack),
-        );
-    }
-    result
 }

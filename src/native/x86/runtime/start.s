@@ -1,4 +1,4 @@
-# Run-time support: the start and the end of a run, and system calls.
+# Run-time support: the start and the end of a run.
 #
 # No routine keeps anything but return addresses on the call stack. That is how a fault inside one
 # finds the word that called it. The translator defines the .L numbers that size the memory.
@@ -7,9 +7,10 @@
 	.set .LSYS_mmap, 9
 	.set .LSYS_mprotect, 10
 	.set .LSYS_rt_sigaction, 13
+	.set .LSYS_rt_sigprocmask, 14
 	.set .LSYS_ioctl, 16
 	.set .LSYS_getpid, 39
-	.set .LSYS_fork, 57
+	.set .LSYS_clone, 56
 	.set .LSYS_vfork, 58
 	.set .LSYS_kill, 62
 	.set .LSYS_sigaltstack, 131
@@ -142,15 +143,3 @@ north.words.no_memory:
 	xorl %edi, %edi
 	kernel .LSYS_exit_group
 	end_routine north.exit
-
-# Takes and spoils the same registers as the syscall instruction.
-	routine north.syscall
-	call north.flush
-	movb $.Lunknown, north.output_kind	# the call may replace descriptor 1
-	cmpl $.LSYS_vfork, %eax			# its child would write over the parent's stack
-	jne 1f
-	movl $.LSYS_fork, %eax
-1:	syscall
-	ret
-	end_routine north.syscall
-

@@ -1,0 +1,17 @@
+//! The system calls that do not simply pass through to the kernel, on any engine.
+//!
+//! A North function is not machine code to an interpreter, so it can be neither a signal handler
+//! nor the start of a thread. Executables refuse the same calls, so that a program has one meaning.
+
+/// The result of a refused call: minus `ENOSYS`.
+pub const REFUSAL: i64 = -38;
+
+/// Always refused: `rt_sigreturn`, `sigaltstack`, `arch_prctl`, `rseq` and `clone3`.
+pub const REFUSED: [i64; 5] = [15, 131, 158, 334, 435];
+
+/// `clone` is refused with a stack or with one of these flags: `CLONE_VM` and `CLONE_SETTLS`.
+pub const REFUSED_CLONE_FLAGS: i64 = 0x100 | 0x8_0000;
+
+/// `vfork` is made as `clone` with these flags, `CLONE_VFORK` and `SIGCHLD`. The parent waits as
+/// usual, but the child has a copy of its memory, and so cannot wreck its stack.
+pub const VFORK_FLAGS: i64 = 0x4000 | 17;
