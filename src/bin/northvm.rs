@@ -1,5 +1,10 @@
-//! The `northvm` command.
+//! The `northvm` command. For why it has no Rust `main`, see `north::cli`.
 
-fn main() -> std::process::ExitCode {
-    north::cli::northvm::main()
+#![no_main]
+
+#[allow(unsafe_code)]
+// SAFETY: with `no_main`, nothing else defines this symbol.
+#[unsafe(no_mangle)]
+extern "C" fn main() -> std::ffi::c_int {
+    north::cli::northvm::main().into()
 }

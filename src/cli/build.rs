@@ -3,13 +3,13 @@
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode};
+use std::process::Command;
 
 use north_format::{LoadError, Verified, limits};
 
 use super::output::{self, Kind};
 use super::toolchain::Toolchain;
-use super::{Failure, Fallible};
+use super::{Failure, Fallible, SUCCESS, Status};
 use crate::source::{File, Identity, Search};
 use crate::{Compilation, Options};
 
@@ -77,7 +77,7 @@ impl<'a> Build<'a> {
         &self,
         assembly_path: Option<&Path>,
         arguments: &[OsString],
-    ) -> Fallible<ExitCode> {
+    ) -> Fallible<Status> {
         let (path, assembly) = (self.output("")?, self.assembly());
         let executable = self.options.toolchain.build(&assembly, &path)?;
         if let Some(assembly_path) = assembly_path {
@@ -85,7 +85,7 @@ impl<'a> Build<'a> {
         }
         output::write(&path, &executable, Kind::Executable)?;
         if !self.options.run {
-            return Ok(ExitCode::SUCCESS);
+            return Ok(SUCCESS);
         }
         // A bare name would be sought along `PATH`.
         let bare = path.parent() == Some(Path::new(""));

@@ -1,5 +1,9 @@
 //! The three commands. Each has a file here with its arguments and its `main`; `build` holds the
 //! steps that the two compilers share.
+//!
+//! The binaries are entered as C programs are. Rust's own start-up would ignore `SIGPIPE` and open
+//! any closed standard descriptor, and a program in the VM must find the process as it was given.
+//! So nothing flushes Rust's standard output at the end either.
 
 mod build;
 pub mod north;
@@ -12,10 +16,15 @@ use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::Write;
 use std::path::Path;
-use std::process::ExitCode;
 
 use north_format::{Program, Trap, Verified};
 use north_vm::{Engine, Outcome};
+
+/// A process's exit status.
+pub type Status = u8;
+
+const SUCCESS: Status = 0;
+const FAILURE: Status = 1;
 
 /// Why a command ends with status 1.
 enum Failure {
@@ -38,7 +47,7 @@ impl Failure {
 }
 
 /// Turns the outcome of a command into its exit status.
-fn conclude(command: &str, outcome: Fallible<ExitCode>) -> ExitCode {
+fn conclude(command: &str, outcome: Fallible<Status>) -> Status {
     outcome.unwrap_or_else(|failure| {
         let mut stderr = anstream::stderr();
         // If standard error is gone, the status still tells.
@@ -46,7 +55,7 @@ fn conclude(command: &str, outcome: Fallible<ExitCode>) -> ExitCode {
             Failure::Message(message) => writeln!(stderr, "{command}: error: {message}"),
             Failure::Report(report) => write!(stderr, "{report}"),
         };
-        ExitCode::FAILURE
+        FAILURE
     })
 }
 
@@ -65,13 +74,13 @@ fn amend(program: Verified, change: impl FnOnce(&mut Program)) -> Fallible<Verif
 }
 
 /// Runs a program in this process. The first of `arguments` is the program's name.
-fn interpret(program: &Verified, engine: Engine, arguments: Vec<OsString>) -> Fallible<ExitCode> {
+fn interpret(program: &Verified, engine: Engine, arguments: Vec<OsString>) -> Fallible<Status> {
     let options = north_vm::Options { engine, arguments };
     match north_vm::run(program, &options).map_err(|error| Failure::Message(error.to_string()))? {
-        Outcome::Exited(status) => Ok(status.into()),
+        Outcome::Exited(status) => Ok(status),
         Outcome::Trapped(report) => {
             let _ = writeln!(std::io::stderr(), "{}", report.to_string().trim_end());
-            Ok(Trap::STATUS.into())
+            Ok(Trap::STATUS)
         }
     }
 }

@@ -2,14 +2,13 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{ArgGroup, CommandFactory, FromArgMatches, Parser};
 use north_vm::Engine;
 
-use super::Fallible;
 use super::build::{Build, BuildOptions};
+use super::{Fallible, Status};
 
 /// Run a North program, or compile it to a native executable.
 #[derive(Parser)]
@@ -34,7 +33,7 @@ struct Arguments {
 }
 
 /// Runs the command on the arguments of this process.
-pub fn main() -> ExitCode {
+pub fn main() -> Status {
     super::conclude("north", run(parse().unwrap_or_else(|error| error.exit())))
 }
 
@@ -57,7 +56,7 @@ fn parse() -> Result<Arguments, clap::Error> {
     Err(Arguments::command().error(ErrorKind::MissingRequiredArgument, complaint))
 }
 
-fn run(Arguments { simulate, options, command, .. }: Arguments) -> Fallible<ExitCode> {
+fn run(Arguments { simulate, options, command, .. }: Arguments) -> Fallible<Status> {
     let build = Build::new(Path::new(&command[0]), &options)?;
     if simulate {
         return super::interpret(&build.program, Engine::Threaded, command.clone());

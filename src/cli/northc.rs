@@ -3,7 +3,6 @@
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Parser;
 use north_format::Disassembly;
@@ -11,7 +10,7 @@ use north_vm::Engine;
 
 use super::build::{Build, BuildOptions};
 use super::output::{self, Kind};
-use super::{Failure, Fallible};
+use super::{Failure, Fallible, SUCCESS, Status};
 
 /// Compile a North program to an image or a native executable.
 #[derive(Parser)]
@@ -49,11 +48,11 @@ struct Arguments {
 }
 
 /// Runs the command on the arguments of this process.
-pub fn main() -> ExitCode {
+pub fn main() -> Status {
     super::conclude("northc", run(Arguments::parse()))
 }
 
-fn run(arguments: Arguments) -> Fallible<ExitCode> {
+fn run(arguments: Arguments) -> Fallible<Status> {
     let Arguments { native, assembly, disasm, strip, optimisation, options, file, arguments } =
         arguments;
     let mut build = Build::new(&file, &options)?;
@@ -82,11 +81,12 @@ fn run(arguments: Arguments) -> Fallible<ExitCode> {
             return super::interpret(&build.program, Engine::Threaded, command);
         }
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(SUCCESS)
 }
 
 fn print(listing: &str) -> Fallible {
-    match std::io::stdout().write_all(listing.as_bytes()) {
+    let mut stdout = std::io::stdout();
+    match stdout.write_all(listing.as_bytes()).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Message(format!("cannot write the listing: {error}")))
         }

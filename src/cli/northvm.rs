@@ -2,13 +2,12 @@
 //! leaves it out of this command.
 
 use std::ffi::OsString;
-use std::path::Path;
-use std::process::ExitCode;
+use std::path::{Path, PathBuf};
 
 use clap::Parser;
-use north_vm::Engine;
+use north_vm::{Engine, Sandbox};
 
-use super::{Failure, Fallible};
+use super::{Failure, Fallible, Status};
 
 /// Run a North image.
 #[derive(Parser)]
@@ -22,6 +21,18 @@ struct Arguments {
     #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "1"])]
     optimisation: Option<String>,
 
+    /// Let the program use only its standard streams, memory, the clock and randomness
+    #[arg(long)]
+    sandbox: bool,
+
+    /// In the sandbox, let it read this file or what is in this folder
+    #[arg(long, value_name = "PATH", requires = "sandbox")]
+    allow_read: Vec<PathBuf>,
+
+    /// In the sandbox, let it read and change this file or what is in this folder
+    #[arg(long, value_name = "PATH", requires = "sandbox")]
+    allow_write: Vec<PathBuf>,
+
     /// The image, then the program's own arguments
     #[arg(required = true, trailing_var_arg = true, value_names = ["IMAGE", "ARGUMENTS"])]
     #[arg(num_args = 1..)]
@@ -29,16 +40,21 @@ struct Arguments {
 }
 
 /// Runs the command on the arguments of this process.
-pub fn main() -> ExitCode {
+pub fn main() -> Status {
     super::conclude("northvm", run(Arguments::parse()))
 }
 
-fn run(Arguments { checked, optimisation, command }: Arguments) -> Fallible<ExitCode> {
+fn run(arguments: Arguments) -> Fallible<Status> {
+    let Arguments { checked, optimisation, sandbox, allow_read, allow_write, command } = arguments;
     let path = Path::new(&command[0]);
     let image = super::read(path)?;
     if !north_format::is_image(&image) && path.extension().is_some_and(|end| end == "nth") {
         let hint = "this is source, not an image; compile it with `northc`, or use `north -s`";
         return Err(Failure::about(path, hint));
+    }
+    if sandbox {
+        let sandbox = Sandbox { readable: allow_read, writable: allow_write };
+        sandbox.enter().map_err(|error| Failure::Message(error.to_string()))?;
     }
     let mut program = super::load(path, &image)?;
     if let Some(level) = optimisation {

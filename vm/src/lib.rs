@@ -4,7 +4,7 @@
 //! [`Engine::Checked`] walks the bytecode itself, and is the definition that the others must match.
 //!
 //! A program's addresses and system calls are the host process's own. Running an image therefore
-//! trusts it as much as running an executable does.
+//! trusts it as much as running an executable does, unless the process is in a [`Sandbox`].
 //!
 //! ```
 //! use north_format::{Function, Instruction::*, Program};
@@ -25,6 +25,7 @@ compile_error!("the North VM runs on x86-64 Linux only");
 mod checked;
 mod memory;
 mod report;
+mod sandbox;
 mod system;
 mod threaded;
 
@@ -35,6 +36,7 @@ use north_format::Verified;
 
 use crate::memory::FaultHandler;
 pub use crate::report::Report;
+pub use crate::sandbox::{Sandbox, SandboxError};
 use crate::system::System;
 
 /// Which interpreter runs a program.

@@ -1,81 +1,12 @@
-//! The three commands and the examples, through the real binaries, each test in its own folder.
+//! Options, outputs and statuses of the three commands, and the examples.
 
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
-use std::process::{Command, Output};
+use std::process::Command;
+
+use crate::folder::Folder;
 
 const COUNTS_ARGUMENTS: &str = "argc . 3 60 syscall1";
-
-struct Folder(tempfile::TempDir);
-
-impl Folder {
-    fn with(files: &[(&str, &str)]) -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        for (name, text) in files {
-            let path = folder.path(name);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, text).unwrap();
-        }
-        folder
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.path(name)).unwrap()
-    }
-
-    fn listing(&self) -> Vec<String> {
-        let entries = fs::read_dir(self.0.path()).unwrap();
-        let mut names: Vec<_> =
-            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-        names.sort();
-        names
-    }
-
-    /// Runs one of the three commands, or a file of this folder.
-    fn run(&self, line: &str) -> Output {
-        let words = shlex::split(line).unwrap();
-        let program = match words[0].as_str() {
-            "north" => env!("CARGO_BIN_EXE_north").into(),
-            "northc" => env!("CARGO_BIN_EXE_northc").into(),
-            "northvm" => env!("CARGO_BIN_EXE_northvm").into(),
-            built => self.path(built),
-        };
-        let mut command = Command::new(program);
-        command.args(&words[1..]).env_remove("CLICOLOR_FORCE");
-        command.current_dir(self.0.path()).output().unwrap()
-    }
-
-    /// The standard output and standard error of a command that must end with `status`.
-    #[track_caller]
-    fn ends(&self, line: &str, status: i32) -> (String, String) {
-        let output = self.run(line);
-        let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|s| String::from_utf8(s).unwrap());
-        assert_eq!(output.status.code(), Some(status), "{line}\n{stderr}");
-        (stdout, stderr)
-    }
-
-    #[track_caller]
-    fn prints(&self, line: &str, status: i32, stdout: &str) {
-        assert_eq!(self.ends(line, status), (stdout.into(), String::new()), "{line}");
-    }
-
-    #[track_caller]
-    fn builds(&self, line: &str) {
-        self.prints(line, 0, "");
-    }
-
-    #[track_caller]
-    fn complains(&self, line: &str, status: i32, complaint: &str) {
-        let (_, stderr) = self.ends(line, status);
-        assert!(stderr.contains(complaint), "{line}\n{stderr}");
-    }
-}
 
 #[test]
 fn an_image_runs_elsewhere_without_its_source() {
