@@ -83,6 +83,12 @@ pub enum Error {
     },
 }
 
+/// Does all that the threaded engine does before a run, and discards the result. Nothing of the
+/// program runs, so this is safe for any image; it serves fuzzing and measuring the cost of a load.
+pub fn prepare(program: &Verified) -> Result<(), Error> {
+    threaded::prepare(program).map(drop)
+}
+
 /// Runs a program to its end. Runs in one process take turns.
 ///
 /// If the program forks, this returns in both processes.

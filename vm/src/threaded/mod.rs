@@ -11,17 +11,24 @@ mod form;
 mod lower;
 
 use north_format::Verified;
-use north_ir::{Origin, Target};
+use north_ir::{Module, Origin, Target};
 
 use self::execute::Ending;
+use self::form::Code;
 use crate::memory::Statics;
 use crate::system::System;
 use crate::{Error, Outcome, Report};
 
-pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
+/// The code holds the addresses of the statics, so they must outlive its run.
+pub fn prepare(program: &Verified) -> Result<(Statics, Module, Code), Error> {
     let statics = Statics::new(program)?;
     let module = north_ir::compile(program, Target::Interpreter);
     let code = lower::lower(&module, &statics);
+    Ok((statics, module, code))
+}
+
+pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
+    let (_statics, module, code) = prepare(program)?;
     Ok(match execute::execute(&code, system)? {
         Ending::Exited(status) => Outcome::Exited(status),
         Ending::Trapped(trap, addresses) => {

@@ -1,0 +1,99 @@
+//! Programs that the verifier accepts but that no front end would write: any stack depths, jumps out
+//! of and back to several loops at once, dead code, and counters that overlap other locals.
+
+use libfuzzer_sys::arbitrary::{Result, Unstructured};
+use north_format::Instruction::{self, *};
+use north_format::{Function, Object, Program};
+
+#[rustfmt::skip]
+const PLAIN: &[Instruction] = &[
+    Dup, Drop, Swap, Over, Rot, Unrot, Nip, Tuck, TwoDup, TwoDrop, TwoOver, TwoSwap, Pick, Roll,
+    Depth, Add, Sub, Mul, MulHigh, UMulHigh, Div, Mod, DivMod, UDiv, UMod, And, Or, Xor, Shl, Shr,
+    Sar, Min, Max, Negate, Invert, Abs, Increment, Decrement, Eq, Ne, Lt, Le, Gt, Ge, ULt, ULe, UGt,
+    UGe, IsZero, IsNonZero, IsNegative, IsPositive, Load8, Load16, Load32, Load64, LoadSigned8,
+    LoadSigned16, LoadSigned32, Store8, Store16, Store32, Store64, Move, Fill, CallCell, Return,
+    Print, PrintUnsigned, Emit, Type, Flush, Argc, Argv, Envp,
+];
+const EDGES: &[i64] =
+    &[i64::MIN, i64::MAX, -(1 << 31), (1 << 31) - 1, 1 << 31, (1 << 32) - 1, 1 << 32, 1 << 62];
+const OBJECT_SIZES: [u64; 4] = [0, 8, 64, 1 << 32];
+const BUFFER_SIZES: [u64; 2] = [0, 24];
+const LOCALS: u32 = 12;
+
+pub fn generate(input: &mut Unstructured<'_>) -> Result<Program> {
+    let (unoptimised, overruns_buffers) = (input.ratio(1, 4)?, input.arbitrary()?);
+    let callees = input.int_in_range(1..=4)?;
+    let functions = (0..=callees).map(|_| function(input, callees)).collect::<Result<_>>()?;
+    let variable = |size| Object { size, writable: true, ..Object::default() };
+    let string = Object { size: 9, bytes: b"constant".to_vec(), ..Object::default() };
+    let objects = OBJECT_SIZES.map(variable).into_iter().chain([string]).collect();
+    let callables = (1..=callees).collect();
+    Ok(Program { functions, objects, callables, unoptimised, overruns_buffers, debug: None })
+}
+
+fn function(input: &mut Unstructured<'_>, callees: u32) -> Result<Function> {
+    let mut code: Vec<Instruction> = Vec::new();
+    let (mut loop_heads, mut unbound_jumps) = (Vec::new(), Vec::<u32>::new());
+    while !input.is_empty() {
+        let here = code.len() as u32;
+        match input.int_in_range(0..=31)? {
+            0 => break,
+            1 | 2 => loop_heads.push(here),
+            3 | 4 if let Some(head) = loop_heads.pop() => code.push(jump(input, head)?),
+            5 if !loop_heads.is_empty() => {
+                let head = *input.choose(&loop_heads)?;
+                code.push(jump(input, head)?);
+            }
+            6 | 7 => {
+                unbound_jumps.push(here);
+                code.push(jump(input, here)?);
+            }
+            8 | 9 => {
+                // A jump from before the innermost loop would enter it by the side.
+                let head = loop_heads.last().copied().unwrap_or(0);
+                let outside = unbound_jumps.partition_point(|&from| from < head);
+                if let Ok(choice) = input.choose_index(unbound_jumps.len() - outside) {
+                    bind(&mut code, unbound_jumps.remove(outside + choice));
+                }
+            }
+            _ => code.push(straight(input, callees)?),
+        }
+    }
+    unbound_jumps.into_iter().for_each(|from| bind(&mut code, from));
+    code.push(Return);
+    Ok(Function { code, locals: LOCALS, buffers: BUFFER_SIZES.into() })
+}
+
+/// Makes the jump at `from` lead to the next instruction.
+fn bind(code: &mut [Instruction], from: u32) {
+    let next = code.len() as u32;
+    *code[from as usize].target_mut().expect("only jumps wait for a target") = next;
+}
+
+fn jump(input: &mut Unstructured<'_>, target: u32) -> Result<Instruction> {
+    let counter = input.int_in_range(0..=LOCALS - 2)?;
+    let [counted, stepped] = [Loop, StepLoop].map(|make| make(counter, target));
+    input.choose_iter([JumpIfZero(target), JumpIfNonZero(target), Jump(target), counted, stepped])
+}
+
+fn straight(input: &mut Unstructured<'_>, callees: u32) -> Result<Instruction> {
+    Ok(match input.int_in_range(0..=23)? {
+        0..=2 => Push(input.arbitrary::<i8>()?.into()),
+        3 => Push(*input.choose(EDGES)?),
+        4 => Push(input.arbitrary()?),
+        5 | 6 => Argc,
+        7..=9 => GetLocal(input.int_in_range(0..=LOCALS - 1)?),
+        10 | 11 => SetLocal(input.int_in_range(0..=LOCALS - 1)?),
+        12 => Address(input.int_in_range(0..=OBJECT_SIZES.len() as u32)?),
+        13 => Call(input.int_in_range(1..=callees)?),
+        14 => {
+            let rare = [
+                Buffer(input.choose_index(BUFFER_SIZES.len())? as u32),
+                Callable(input.int_in_range(0..=callees - 1)?),
+                Syscall(input.int_in_range(0..=6)?),
+            ];
+            input.choose_iter(rare)?
+        }
+        _ => *input.choose(PLAIN)?,
+    })
+}
