@@ -28,10 +28,8 @@ pub fn compile(main: File, options: &Options) -> Compilation {
     // A front end emits only sound code, so all that the verifier can object to is its size.
     let program = program.and_then(|program| {
         north_format::verify(program).map_err(|why| {
-            let mut errors = Diagnostics::default();
             let start = Span { file: Sources::MAIN, start: 0, end: 0 };
-            errors.report(Diagnostic::new(start, format!("no image can hold this program: {why}")));
-            errors
+            Diagnostic::new(start, format!("no image can hold this program: {why}")).into()
         })
     });
     Compilation { sources, program }

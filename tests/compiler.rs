@@ -53,12 +53,20 @@ fn an_unknown_word_comes_with_its_likely_cause() {
         ("Dup", "names are case-sensitive: did you mean `dup`?"),
         ("1 if then", "closed with `endif`"),
         ("“a”", "curly quotes"),
+        (".include “a”", "curly quotes"),
+        ("\"a” type", "curly quotes"),
+        ("‘a’", "curly quotes"),
+        (".var a U8 1", "case-sensitive"),
+        (".macro m 1 .ENDM m", "case-sensitive: did you mean `.endm`?"),
+        (&"1 IF endif\n".repeat(50), "case-sensitive: did you mean `if`?"),
+        ("\x1b[1mdup\x1b[0m", "colour code"),
         ("2.5", "no floating-point"),
         ("1 {a}", "white space on both sides"),
     ] {
         let report = compile(source).unwrap_err();
         assert!(report.contains(advice), "{report}");
     }
+    assert!(compile(b"\x93a\x94").unwrap_err().contains("curly quotes"));
     assert!(!compile("nothing-like-it").unwrap_err().contains("help"));
 }
 
@@ -73,6 +81,22 @@ fn reports_are_bounded() {
     let report = compile(chain + "m100").unwrap_err();
     assert_eq!(report.matches("in the macro").count(), 6);
     assert!(report.contains("(by way of 94 more)"), "{report}");
+}
+
+#[test]
+fn a_long_line_is_shown_around_the_word() {
+    let padding = "1 drop ".repeat(10_000);
+    let report = compile(format!("\n{padding}slip {padding}")).unwrap_err();
+    assert!(report.contains("--> main.nth:2:70001\n") && report.len() < 500, "{report}");
+    let column_of = |mark| report.lines().skip(1).find_map(|line| line.find(mark));
+    assert_eq!(column_of("slip"), column_of("^^^^"), "{report}");
+}
+
+#[test]
+fn a_report_passes_no_control_character_on() {
+    let report = compile("( \x1b \u{9b} \u{202e} ) a\x07").unwrap_err();
+    assert!(report.is_ascii() && !report.contains(['\x1b', '\x07']), "{report}");
+    assert!(report.contains("main.nth:1:11"), "{report}");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use crate::{Function, FunctionId, Instruction, Object, ObjectId, Program, Verified};
+use crate::{Function, FunctionId, Instruction, Object, ObjectId, Printable, Program, Verified};
 
 /// Displays a program: its objects, its callable table, then each function's instructions.
 pub struct Disassembly<'a>(pub &'a Verified);
@@ -27,12 +27,12 @@ impl fmt::Display for Disassembly<'_> {
     }
 }
 
-/// A name after a space, or nothing. An image may hold any text, so control characters are escaped.
+/// A name after a space, or nothing.
 struct Name<'a>(Option<&'a str>);
 
 impl fmt::Display for Name<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.0.map_or(Ok(()), |name| write!(f, " {}", name.escape_debug()))
+        self.0.map_or(Ok(()), |name| write!(f, " {}", Printable(name)))
     }
 }
 
@@ -72,8 +72,8 @@ fn write_function(
             _ => None,
         });
         let text = format!("{instruction}{name}");
-        match program.location(id, index).map(|place| place.to_string()) {
-            Some(place) => writeln!(f, "{index:6}  {text:32} \\{}", Name(Some(&place)))?,
+        match program.location(id, index) {
+            Some(place) => writeln!(f, "{index:6}  {text:32} \\ {place}")?,
             None => writeln!(f, "{index:6}  {text}")?,
         }
     }

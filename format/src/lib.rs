@@ -23,6 +23,7 @@ mod image;
 mod instruction;
 pub mod layout;
 pub mod limits;
+mod printable;
 mod program;
 pub mod syscalls;
 mod trap;
@@ -33,6 +34,7 @@ pub use arithmetic::{Comparison, Operator, Width, loop_continues};
 pub use disassemble::Disassembly;
 pub use image::{LoadError, MAGIC, VERSION, encode, is_image, load};
 pub use instruction::{Definition, Instruction, StackEffect};
+pub use printable::Printable;
 pub use program::{
     CallableId, DebugInfo, Function, FunctionDebug, FunctionId, Object, ObjectId, Place, Pointer,
     Program,

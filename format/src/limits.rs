@@ -1,11 +1,11 @@
 //! The bounds that the verifier enforces and the capacities that every engine provides.
 
 /// The largest image, in bytes.
-pub const IMAGE_BYTES: usize = 128 << 20;
+pub const IMAGE_BYTES: usize = 64 << 20;
 /// The most instructions in a program.
 pub const INSTRUCTIONS: usize = 1 << 24;
-/// The most functions in a program, and the most objects.
-pub const DEFINITIONS: usize = 1 << 21;
+/// The most functions in a program; likewise objects, callables, buffers, pointers and files.
+pub const DEFINITIONS: usize = 1 << 20;
 /// The most locals in one function.
 pub const LOCALS: u32 = 1 << 20;
 /// The most static memory, in bytes, over all objects.

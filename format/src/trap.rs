@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Printable;
+
 /// A fault that ends a run.
 ///
 /// An engine writes out pending output, prints `file:line:column: trap: words` on standard error
@@ -36,7 +38,7 @@ impl Trap {
     }
 }
 
-/// A source place that prints as `file:line:column`.
+/// A source place that prints as `file:line:column`, with the name made [`Printable`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Location<'a> {
     /// The file's name.
@@ -49,6 +51,6 @@ pub struct Location<'a> {
 
 impl fmt::Display for Location<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+        write!(f, "{}:{}:{}", Printable(self.file), self.line, self.column)
     }
 }

@@ -63,13 +63,25 @@ fn check_program(program: &Program) -> Verdict {
     program.debug.as_ref().map_or(Ok(()), |debug| check_debug(program, debug))
 }
 
-fn check_totals(Program { functions, objects, callables, .. }: &Program) -> Verdict {
+/// The limits on the whole program. The decoder asks after each section, to stop a hostile image
+/// before the next takes more memory.
+pub(crate) fn check_totals(
+    Program { functions, objects, callables, debug, .. }: &Program,
+) -> Verdict {
     require!(!functions.is_empty(), "it has no entry function");
-    let definitions = functions.len().max(objects.len()).max(callables.len());
+    let buffers = functions.iter().map(|function| function.buffers.len() as u64).sum();
+    let pointers = objects.iter().map(|object| object.pointers.len() as u64).sum();
+    let files = debug.as_ref().map_or(0, |debug| debug.files.len());
+    let most = limits::DEFINITIONS as u64;
     let instructions = functions.iter().map(|function| function.code.len() as u64).sum();
     let initialised = objects.iter().filter(|object| !layout::is_zeroed(object));
     let totals = [
-        ("functions or objects", definitions as u64, limits::DEFINITIONS as u64),
+        ("functions", functions.len() as u64, most),
+        ("objects", objects.len() as u64, most),
+        ("callables", callables.len() as u64, most),
+        ("buffers", buffers, most),
+        ("pointers", pointers, most),
+        ("files", files as u64, most),
         ("instructions", instructions, limits::INSTRUCTIONS as u64),
         ("bytes of static memory", total_size(objects.iter()), limits::STATIC_BYTES),
         ("bytes of initialised memory", total_size(initialised), limits::INITIALISED_BYTES),
@@ -93,7 +105,7 @@ fn check_function(program: &Program, function: &Function) -> Verdict {
     require!(*locals <= limits::LOCALS, "{locals} locals, and the limit is {}", limits::LOCALS);
     let buffer_bytes = buffers.iter().copied().fold(0, u64::saturating_add);
     require!(
-        buffer_bytes <= limits::BUFFER_BYTES && buffers.len() <= limits::DEFINITIONS,
+        buffer_bytes <= limits::BUFFER_BYTES,
         "its buffers exceed the limit of {} bytes",
         limits::BUFFER_BYTES
     );

@@ -16,7 +16,7 @@ pub struct Code {
     function: Function,
     sites: Vec<Site>,
     labels: Vec<Option<u32>>,
-    forwards: Vec<(usize, Forward)>,
+    forwards: Vec<(u32, Forward)>,
 }
 
 impl Code {
@@ -25,6 +25,11 @@ impl Code {
         self.function.code.push(instruction);
         self.sites.push(site);
         self.sites.len() - 1
+    }
+
+    /// The position of the next instruction, which is the number so far.
+    pub fn position(&self) -> usize {
+        self.sites.len()
     }
 
     /// Appends the jump that `make` builds around its target, as in `jump(Instruction::Jump, …)`.
@@ -40,7 +45,7 @@ impl Code {
     /// Appends whichever instruction `forward` is resolved to.
     pub fn emit_forward(&mut self, forward: Forward, site: Site) {
         let position = self.emit(Instruction::Push(0), site);
-        self.forwards.push((position, forward));
+        self.forwards.push((position as u32, forward));
     }
 
     /// Changes an instruction that is no jump.
@@ -85,7 +90,7 @@ impl Code {
             *target = labels[*target as usize].expect("a front end binds every label that it uses");
         }
         for (position, Forward(forward)) in forwards {
-            function.code[position] =
+            function.code[position as usize] =
                 resolved[forward as usize].expect("a front end resolves every reference");
         }
         (function, sites)

@@ -4,7 +4,7 @@
 //! The table lists, by rising address, each point at which the place to blame changes: a 32-bit
 //! address, then the file, line and column in LEB128. Only instructions that can trap are marked.
 
-use north_format::{Place, Program, Trap};
+use north_format::{Place, Printable, Program, Trap};
 use north_ir::{Site, Sites};
 
 use super::text::{Quoted, asm, put};
@@ -99,7 +99,7 @@ impl<'a> Places<'a> {
             asm!(text, ".long .Lfile{file}");
         }
         for (file, name) in self.files().iter().enumerate() {
-            write_counted(text, &format!(".Lfile{file}"), &format!("{name}:"));
+            write_counted(text, &format!(".Lfile{file}"), &format!("{}:", Printable(name)));
         }
         for trap in TRAPS {
             let label = format!("north.words.{}", trap_name(trap));
@@ -122,9 +122,9 @@ impl<'a> Places<'a> {
     }
 }
 
-/// DWARF can hold neither an empty file name nor a NUL.
+/// DWARF can hold neither an empty file name nor a NUL, and debuggers print names as they are.
 fn debugger_name(name: &str) -> String {
-    if name.is_empty() { "?".into() } else { name.replace('\0', "?") }
+    if name.is_empty() { "?".into() } else { name.replace(Printable::escapes, "?") }
 }
 
 fn write_counted(mut text: &mut String, label: &str, words: &str) {

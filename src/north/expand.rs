@@ -9,14 +9,11 @@ use std::ops::Range;
 use super::lex::{Lexer, Token};
 use crate::source::{Diagnostic, Diagnostics, ExpansionId, FileId, Names, Site, Sources};
 
-/// The most tokens that all macro uses together may give. A few nested macros can ask for billions.
-const EXPANDED_TOKENS: usize = north_format::limits::INSTRUCTIONS;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MacroId(u32);
 
 struct Macro {
-    body: Range<usize>,
+    body: Box<[Token]>,
     in_progress: bool,
 }
 
@@ -29,9 +26,6 @@ enum Frame {
 pub struct Expander {
     frames: Vec<Frame>,
     macros: Vec<Macro>,
-    /// The bodies of all macros, end to end.
-    bodies: Vec<Token>,
-    expanded_tokens: usize,
 }
 
 impl Expander {
@@ -41,12 +35,13 @@ impl Expander {
             match self.frames.last_mut()? {
                 Frame::File(lexer) => return lexer.next(names, errors),
                 Frame::Macro { id, rest, expansion } => {
+                    let Macro { body, in_progress } = &mut self.macros[id.0 as usize];
                     if let Some(position) = rest.next() {
-                        let mut token = self.bodies[position];
+                        let mut token = body[position];
                         token.site.expansion = Some(*expansion);
                         return Some(token);
                     }
-                    self.macros[id.0 as usize].in_progress = false;
+                    *in_progress = false;
                     self.frames.pop();
                 }
             }
@@ -63,10 +58,8 @@ impl Expander {
         !self.frames.is_empty()
     }
 
-    pub fn define(&mut self, body: &[Token]) -> MacroId {
-        let start = self.bodies.len();
-        self.bodies.extend(body);
-        self.macros.push(Macro { body: start..self.bodies.len(), in_progress: false });
+    pub fn define(&mut self, body: Vec<Token>) -> MacroId {
+        self.macros.push(Macro { body: body.into(), in_progress: false });
         MacroId(self.macros.len() as u32 - 1)
     }
 
@@ -82,14 +75,8 @@ impl Expander {
             let message = format!("the macro {} expands to itself", sources.quote(name.span));
             return Err(Diagnostic::new(name, message).help("only a function can be recursive"));
         }
-        self.expanded_tokens += body.len();
-        if self.expanded_tokens > EXPANDED_TOKENS {
-            let outermost = sources.macro_chain(name).last().unwrap_or(name);
-            let message = format!("macros expand to more than {EXPANDED_TOKENS} tokens");
-            return Err(Diagnostic::new(outermost, message).help("make the large ones functions"));
-        }
         let expansion = sources.record_expansion(name);
-        self.frames.push(Frame::Macro { id, rest: body.clone(), expansion });
+        self.frames.push(Frame::Macro { id, rest: 0..body.len(), expansion });
         Ok(())
     }
 }

@@ -85,7 +85,7 @@ impl Lexer {
     fn word(&mut self, names: &mut Names, errors: &mut Diagnostics) -> TokenKind {
         let start = self.at;
         while self.at < self.text.len() && space_width(&self.text[self.at..]) == 0 {
-            self.at += 1;
+            self.at += character_width(&self.text[self.at..]);
         }
         let word = &self.text[start..self.at];
         let value = match word {
@@ -112,8 +112,10 @@ impl Lexer {
                 [] | [b'\n', ..] => {
                     self.at = end;
                     let error = self.error(start, end, "this string is never closed");
-                    errors
-                        .report(error.help("a string ends with `\"` on the line where it starts"));
+                    errors.report(error.help(match has_curly_quote(&self.text[start..end]) {
+                        true => CURLY_QUOTES,
+                        false => "a string ends with `\"` on the line where it starts",
+                    }));
                     return names.intern(b"");
                 }
                 [b'\\', escaped, ..] if escaped != b'\n' => 2,
@@ -161,13 +163,40 @@ impl Lexer {
     }
 }
 
-/// The length of the white space with which `text` starts: an ASCII one, or a no-break space.
+/// The length of the white space with which `text` starts: an ASCII one, a no-break space in
+/// Latin-1 or of any width in UTF-8, or the byte-order mark that joining two files leaves.
 fn space_width(text: &[u8]) -> usize {
     match text {
-        [b' ' | b'\t'..=b'\r', ..] => 1,
+        [b' ' | b'\t'..=b'\r' | 0xA0, ..] => 1,
         [0xC2, 0xA0, ..] => 2,
+        [0xE2, 0x80, 0x87 | 0xAF, ..] | [0xEF, 0xBB, 0xBF, ..] => 3,
         _ => 0,
     }
+}
+
+/// The length of the UTF-8 character with which `text` starts, or else 1. The last byte of `à` is
+/// Latin-1's no-break space, and must not be taken for it.
+fn character_width(text: &[u8]) -> usize {
+    let width = text[0].leading_ones() as usize;
+    if width > 1 && text.get(..width).is_some_and(|bytes| str::from_utf8(bytes).is_ok()) {
+        width
+    } else {
+        1
+    }
+}
+
+pub const CURLY_QUOTES: &str = "these are curly quotes; type straight ones";
+
+/// Whether text starts with a word processor's quote, in UTF-8 or in Windows-1252.
+pub fn starts_with_curly_quote(text: &[u8]) -> bool {
+    matches!(text, [0xE2, 0x80, 0x98..=0x9F, ..] | [0x91..=0x94, ..])
+}
+
+pub fn has_curly_quote(mut text: &[u8]) -> bool {
+    while !text.is_empty() && !starts_with_curly_quote(text) {
+        text = &text[character_width(text)..];
+    }
+    !text.is_empty()
 }
 
 /// A message and its advice.

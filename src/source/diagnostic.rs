@@ -1,5 +1,9 @@
 //! Errors as data. Turning them into text is the job of `render`.
 
+use std::path::Path;
+
+use north_format::Printable;
+
 use super::{Site, Sources, Span};
 
 /// One error in a program.
@@ -69,6 +73,14 @@ impl Diagnostics {
         self.overflowed
     }
 
+    /// Adds the errors of `other`, and keeps those that a reader meets first.
+    pub fn merge(&mut self, other: Self, sources: &Sources) {
+        self.kept.extend(other.kept);
+        self.overflowed |= other.overflowed || self.kept.len() > Self::LIMIT;
+        self.sort(sources);
+        self.kept.truncate(Self::LIMIT);
+    }
+
     /// Puts the errors in the order in which a reader of the program meets them.
     pub fn sort(&mut self, sources: &Sources) {
         self.kept.sort_by_cached_key(|error| {
@@ -82,12 +94,19 @@ impl Diagnostics {
     }
 }
 
+impl From<Diagnostic> for Diagnostics {
+    fn from(error: Diagnostic) -> Self {
+        Self { kept: vec![error], overflowed: false }
+    }
+}
+
 const LONGEST_QUOTE: usize = 80;
 
 /// Source text in backquotes: shortened if it is long, and with what cannot be seen escaped.
 pub fn quote(text: &[u8]) -> String {
     let mut quoted = String::from("`");
-    let text = String::from_utf8_lossy(text);
+    let enough = text.len().min((LONGEST_QUOTE + 1) * char::MAX_LEN_UTF8);
+    let text = String::from_utf8_lossy(&text[..enough]);
     let mut characters = text.chars();
     for character in characters.by_ref().take(LONGEST_QUOTE) {
         match character {
@@ -96,6 +115,11 @@ pub fn quote(text: &[u8]) -> String {
         }
     }
     quoted + if characters.next().is_some() { "…`" } else { "`" }
+}
+
+/// A path as a message shows it.
+pub fn show(path: &Path) -> String {
+    Printable(&path.to_string_lossy()).to_string()
 }
 
 /// The candidate of which `word` is most likely a misspelling, if any is near enough.

@@ -13,7 +13,7 @@ use std::num::NonZeroU32;
 use std::ops::Index;
 use std::path::PathBuf;
 
-pub use diagnostic::{Diagnostic, Diagnostics, closest, quote};
+pub use diagnostic::{Diagnostic, Diagnostics, closest, quote, show};
 pub use names::{Names, Symbol};
 pub use search::{Identity, Search, read_file};
 pub use text::Text;

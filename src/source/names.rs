@@ -35,6 +35,11 @@ impl Names {
         symbol
     }
 
+    /// How many different texts there are.
+    pub fn count(&self) -> usize {
+        self.texts.len()
+    }
+
     /// The text for which `symbol` stands.
     pub fn text(&self, symbol: Symbol) -> &[u8] {
         &self.texts[symbol.index()]

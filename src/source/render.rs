@@ -1,12 +1,16 @@
 //! Diagnostics as text: the place, the source line with carets, the notes, then the macro uses and
 //! includes that led there.
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
+use north_format::Printable;
 
-use super::{Diagnostic, Diagnostics, Site, Sources, Span};
+use super::{Diagnostic, Diagnostics, Site, Sources, Span, show};
 
 /// A longer chain of macros or includes is shown by its two ends.
 const LONGEST_CHAIN: usize = 6;
+/// A longer line is shown only around the word, so that a report costs little whatever the file.
+const LONGEST_LINE: usize = 1000;
+const CONTEXT_BYTES: usize = 40;
 
 impl Diagnostics {
     /// The report for a terminal. Write it through `anstream`, which drops the colours elsewhere.
@@ -33,9 +37,9 @@ impl Diagnostics {
 fn groups<'a>(error: &'a Diagnostic, sources: &Sources) -> Vec<Group<'a>> {
     let title = Level::ERROR.primary_title(&error.message);
     let help = error.help.iter().map(|help| Level::HELP.message(help));
-    let mut groups = vec![title.element(snippet(error.site.span, sources)).elements(help)];
+    let mut groups = vec![title.elements(snippet(error.site.span, sources)).elements(help)];
     let mut note = |span, text: String| {
-        groups.push(Level::NOTE.secondary_title(text).element(snippet(span, sources)));
+        groups.push(Level::NOTE.secondary_title(text).elements(snippet(span, sources)));
     };
 
     for (span, text) in &error.notes {
@@ -66,21 +70,39 @@ fn ends_of(chain: &[Site]) -> impl Iterator<Item = (Span, String)> {
     })
 }
 
-fn snippet<'a>(span: Span, sources: &Sources) -> Snippet<'a, Annotation<'a>> {
+/// The place of a span, and its line with the span marked.
+fn snippet<'a>(span: Span, sources: &Sources) -> Vec<Element<'a>> {
     let file = &sources[span.file];
-    let (line, _) = file.text.line_and_column(span.start);
-    let range = file.text.line_range(line);
-    let marked = span.start as usize - range.start..range.end.min(span.end as usize) - range.start;
+    let (line, column) = file.text.line_and_column(span.start);
+    let (start, whole) = (span.start as usize, file.text.line_range(line));
+    let mut shown = whole.clone();
+    if whole.len() > LONGEST_LINE {
+        shown.start = whole.start.max(start.saturating_sub(CONTEXT_BYTES));
+        shown.end = whole.end.min(start + 2 * CONTEXT_BYTES);
+    }
+    let end = shown.end.min(span.end as usize);
 
-    // One `?` for each byte that is not UTF-8 keeps the offsets true.
+    let bytes = file.text.bytes();
+    let [before, word, after] =
+        [shown.start..start, start..end, end..shown.end].map(|part| legible(&bytes[part]));
+    let marked = before.len()..before.len() + word.len();
+    let snippet = Snippet::source(before + &word + &after)
+        .line_start(line as usize)
+        .annotation(AnnotationKind::Primary.span(marked));
+    if shown == whole {
+        return vec![snippet.path(show(&file.path)).into()];
+    }
+    let origin = Origin::path(show(&file.path)).line(line as usize).char_column(column as usize);
+    vec![origin.into(), snippet.into()]
+}
+
+/// One character for each in the source, which keeps the columns true: `?` stands for a byte that
+/// is not UTF-8, and for a character that a terminal would obey.
+fn legible(bytes: &[u8]) -> String {
     let mut text = String::new();
-    for chunk in file.text.bytes()[range].utf8_chunks() {
-        text.push_str(chunk.valid());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(&chunk.valid().replace(|c| c != '\t' && Printable::escapes(c), "?"));
         text.extend(chunk.invalid().iter().map(|_| '?'));
     }
-    let marked = text.floor_char_boundary(marked.start)..text.ceil_char_boundary(marked.end);
-    Snippet::source(text)
-        .path(file.path.display().to_string())
-        .line_start(line as usize)
-        .annotation(AnnotationKind::Primary.span(marked))
+    text
 }

@@ -9,11 +9,17 @@ use std::path::{Component, Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::{Diagnostic, File, FileId, Layer, Site, Sources};
+use super::{Diagnostic, File, FileId, Layer, Site, Sources, show};
 
-const FILE_BYTES: u64 = 256 << 20;
+/// The most text in all the files of a program.
+const SOURCE_BYTES: usize = 64 << 20;
+/// No image is larger either, though it may follow a `#!` line.
+const FILE_BYTES: u64 = SOURCE_BYTES as u64 + PATH_BYTES as u64;
+const _: () = assert!(north_format::limits::IMAGE_BYTES <= SOURCE_BYTES);
+/// The kernel opens no longer path.
+const PATH_BYTES: usize = 4096;
 
-/// Reads a whole file, but refuses one of more than 256 MiB, which may be an endless device.
+/// Reads a whole file, but refuses one too large for a source or an image, which may be an endless device.
 pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
     let file = std::fs::File::open(path)?;
     let mut bytes = Vec::with_capacity(file.metadata()?.len().min(FILE_BYTES) as usize + 1);
@@ -53,10 +59,12 @@ pub struct Search {
 pub(super) struct FileIndex {
     on_disk: FxHashSet<Identity>,
     built_in: FxHashSet<PathBuf>,
+    bytes: usize,
 }
 
 impl FileIndex {
     pub fn insert(&mut self, file: &File) {
+        self.bytes += file.text.bytes().len();
         self.on_disk.extend(file.identity);
         if file.layer == Layer::Library {
             self.built_in.insert(file.name.clone());
@@ -72,6 +80,9 @@ impl Sources {
         site: Site,
         search: &Search,
     ) -> Result<Option<FileId>, Diagnostic> {
+        if wanted.as_os_str().len() > PATH_BYTES {
+            return Err(not_found(wanted, site, &[]));
+        }
         let includer = &self[site.span.file];
         let sibling_name = folder_of(&includer.name).join(wanted);
         if includer.layer == Layer::Library {
@@ -92,9 +103,15 @@ impl Sources {
         if Identity::of(&path).is_some_and(|identity| self.index.on_disk.contains(&identity)) {
             return Ok(None);
         }
-        let contents = read_file(&path).map_err(|error| {
-            Diagnostic::new(site, format!("cannot read `{}`: {error}", path.display()))
-        })?;
+        let cannot_read =
+            |why| Diagnostic::new(site, format!("cannot read `{}`: {why}", show(&path)));
+        // By its stated size, so that a refused file costs nothing however often it is asked for.
+        let size = path.metadata().map_err(cannot_read)?.len();
+        if size > SOURCE_BYTES.saturating_sub(self.index.bytes) as u64 {
+            let why = format!("the sources would pass the limit of {} MiB", SOURCE_BYTES >> 20);
+            return Err(cannot_read(io::Error::other(why)));
+        }
+        let contents = read_file(&path).map_err(cannot_read)?;
         let name = self.image_name(&path, if position == 0 { &sibling_name } else { wanted });
         Ok(Some(self.add(File { name, included_at: Some(site), ..File::new(path, &contents) })))
     }
@@ -139,11 +156,11 @@ fn not_found(wanted: &Path, site: Site, folders: &[&Path]) -> Diagnostic {
     if folders.is_empty() || wanted.is_absolute() {
         return error;
     }
-    let show = |folder: &&Path| match folder.as_os_str().is_empty() {
+    let name = |folder: &&Path| match folder.as_os_str().is_empty() {
         true => "`.`".to_owned(),
-        false => format!("`{}`", folder.display()),
+        false => format!("`{}`", show(folder)),
     };
-    let folders: Vec<String> = folders.iter().map(show).collect();
+    let folders: Vec<String> = folders.iter().map(name).collect();
     error.help(format!("it is not in {}; add its folder with `-I`", folders.join(" or ")))
 }
 

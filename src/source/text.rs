@@ -15,11 +15,18 @@ pub struct Text {
 }
 
 impl Text {
-    /// Takes a file as an editor saved it. UTF-16 is known by its byte-order mark.
+    /// Takes a file as an editor saved it. UTF-16 and UTF-32 are known by a byte-order mark, and
+    /// UTF-16 also by the zero beside each of its first two characters.
     pub fn decode(saved: &[u8]) -> Self {
         let bytes = match saved {
-            [0xFF, 0xFE, rest @ ..] => unify_line_ends(&from_utf16(rest, u16::from_le_bytes)),
-            [0xFE, 0xFF, rest @ ..] => unify_line_ends(&from_utf16(rest, u16::from_be_bytes)),
+            [0xFF, 0xFE, 0, 0, rest @ ..] => unify_line_ends(&from_utf32(rest, u32::from_le_bytes)),
+            [0, 0, 0xFE, 0xFF, rest @ ..] => unify_line_ends(&from_utf32(rest, u32::from_be_bytes)),
+            [0xFF, 0xFE, rest @ ..] | rest @ [1..=0x7F, 0, 1..=0xFF, 0, ..] => {
+                unify_line_ends(&from_utf16(rest, u16::from_le_bytes))
+            }
+            [0xFE, 0xFF, rest @ ..] | rest @ [0, 1..=0x7F, 0, 1..=0xFF, ..] => {
+                unify_line_ends(&from_utf16(rest, u16::from_be_bytes))
+            }
             [0xEF, 0xBB, 0xBF, rest @ ..] | rest => unify_line_ends(rest),
         };
         let after_line_feeds = (1..).zip(bytes.iter()).filter(|&(_, &byte)| byte == b'\n');
@@ -59,6 +66,11 @@ impl Text {
 fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Vec<u8> {
     let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
     String::from_utf16_lossy(&units).into_bytes()
+}
+
+fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Vec<u8> {
+    let character = |&bytes| char::from_u32(unit(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER);
+    bytes.as_chunks().0.iter().map(character).collect::<String>().into_bytes()
 }
 
 fn unify_line_ends(bytes: &[u8]) -> Arc<[u8]> {

@@ -21,6 +21,7 @@ fn names_and_strings_stay_text() {
             debug.functions[1].name = name.into();
             let outcome = Executable::new(program, tools).run();
             assert_eq!(outcome.stdout, "\"; .error #\\\x071\n-1\n");
+            let name = north_format::Printable(name);
             assert_eq!(outcome.stderr, format!("{name}:4:84: trap: invalid memory access\n"));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use north_format::{Program, Trap};
+use north_format::{Printable, Program, Trap};
 use north_ir::Origin;
 
 /// A backtrace shows this many calls from each end.
@@ -22,7 +22,7 @@ impl Report {
         let location = |origin: &Origin| program.location(origin.function, origin.instruction);
         let describe =
             |origin: &Origin| match (program.function_name(origin.function), location(origin)) {
-                (Some(name), Some(place)) => format!("in {name} at {place}"),
+                (Some(name), Some(place)) => format!("in {} at {place}", Printable(name)),
                 _ => {
                     format!("in function {} at instruction {}", origin.function, origin.instruction)
                 }

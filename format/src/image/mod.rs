@@ -73,7 +73,7 @@ fn skip_shebang(file: &[u8]) -> &[u8] {
 }
 
 fn payload(image: &[u8]) -> Result<&[u8], LoadError> {
-    if !image.starts_with(&MAGIC) {
+    if image.is_empty() || !MAGIC.starts_with(&image[..image.len().min(MAGIC.len())]) {
         return Err(LoadError::NotAnImage);
     }
     let truncated = |expected| LoadError::Truncated { expected, found: image.len() };

@@ -8,6 +8,7 @@ use serde::de::{self, SeqAccess};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::varint::{Malformed, Reader, Varint};
+use crate::verify::check_totals;
 use crate::{DebugInfo, Function, FunctionDebug, FunctionId, Instruction, Object, Place};
 use crate::{Program, limits};
 
@@ -41,7 +42,7 @@ struct PackedDebug {
     objects: Vec<String>,
 }
 
-/// bincode counts a small varint at its full width, hence the factor.
+/// For one section. bincode counts a small varint at its full width, hence the factor.
 const DECODE_LIMIT: usize = 2 * limits::IMAGE_BYTES;
 
 fn configuration() -> impl bincode::config::Config {
@@ -84,6 +85,7 @@ pub fn decode(mut payload: &[u8]) -> Result<Program, String> {
             Section::OverrunsBuffers => program.overruns_buffers = true,
             Section::Debug(packed) => program.debug = Some(packed.unpack()?),
         }
+        check_totals(&program)?;
     }
     Ok(program)
 }

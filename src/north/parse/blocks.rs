@@ -56,6 +56,10 @@ impl LoopKind {
 }
 
 impl Blocks {
+    pub fn depth(&self) -> usize {
+        self.conditionals.len() + self.loops.len()
+    }
+
     /// Takes the innermost conditional, if no loop has been opened inside it.
     fn pop_conditional(&mut self) -> Option<Conditional> {
         self.conditionals.pop_if(|conditional| conditional.outer_loops >= self.loops.len())

@@ -17,6 +17,7 @@ use crate::source::{Diagnostic, File, Site, Span};
 
 impl Parser<'_> {
     pub(super) fn directive(&mut self, directive: Directive, site: Site) -> Parsed {
+        self.spent.directives += usize::from(directive != Directive::EndFunc);
         match directive {
             Directive::Var => self.variable(site),
             Directive::Macro => self.macro_definition(site),
@@ -50,7 +51,10 @@ impl Parser<'_> {
         let count = self.expanded_operand("a size", directive)?;
         let spelling = self.sources.spelling(element.site.span);
         let Some((_, width)) = TYPES.iter().find(|(name, _)| name.as_bytes() == spelling) else {
-            let help = format!("the types are {}", TYPES.map(|(name, _)| name).join(" "));
+            let types = TYPES.map(|(name, _)| name);
+            let miscased = types.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(spelling));
+            let cause = if miscased { "names are case-sensitive: " } else { "" };
+            let help = format!("{cause}the types are {}", types.join(" "));
             return Err(self.expected("a type", element.site).help(help));
         };
         let TokenKind::Integer(elements @ 0..) = count.kind else {
@@ -88,9 +92,14 @@ impl Parser<'_> {
         if let Some(error) = unclosed {
             // The body has swallowed an unknown amount of the program.
             self.progress = Progress::Abandoned;
-            return Err(error);
+            let mut spans = body.iter().map(|token| token.site.span);
+            let miscased = spans.find(|&s| self.sources.spelling(s).eq_ignore_ascii_case(b".endm"));
+            return Err(match miscased {
+                Some(span) => error.note(span, "names are case-sensitive: did you mean `.endm`?"),
+                None => error,
+            });
         }
-        let id = self.tokens.define(&body);
+        let id = self.tokens.define(body);
         self.define(name, Meaning::Macro(id))
     }
 
@@ -104,7 +113,7 @@ impl Parser<'_> {
             std::iter::from_fn(|| lexer.next(&mut self.names, &mut self.errors)).collect();
         match tokens.split_first() {
             Some((&first, body)) if self.sources.spelling(first.site.span) == name.as_bytes() => {
-                let id = self.tokens.define(body);
+                let id = self.tokens.define(body.to_vec());
                 self.define(first, Meaning::Macro(id))
             }
             _ => {
@@ -122,6 +131,7 @@ impl Parser<'_> {
         }
         let name = self.operand("a name", opener)?;
         let id = self.builder.declare_function(self.spelling(name));
+        self.spent.instructions += self.body.code.position();
         self.function = Some(OpenFunction { id, opener, outer: std::mem::take(&mut self.body) });
         self.define(name, Instruction::Call(id).into())
     }
@@ -175,7 +185,12 @@ impl Parser<'_> {
         }
     }
 
+    /// A name for the image. After an error there will be none, and a macro could otherwise have
+    /// one long name copied without end.
     fn spelling(&self, token: Token) -> String {
+        if !self.errors.errors().is_empty() {
+            return String::new();
+        }
         String::from_utf8_lossy(self.sources.spelling(token.site.span)).into_owned()
     }
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Parser;
 use crate::emit::Forward;
+use crate::north::lex::{CURLY_QUOTES, has_curly_quote};
 use crate::north::scope::{Definition, Meaning, Name};
 use crate::north::words::{self, Word};
 use crate::source::{Diagnostic, Site, Symbol, closest, quote};
@@ -42,13 +43,16 @@ impl Parser<'_> {
         self.body.code.emit_forward(forward, site);
     }
 
+    /// An unknown word is often the cause of errors below it, as `IF` is of one at its `endif`, so
+    /// those must not crowd it out.
     pub(super) fn resolve_forwards(&mut self) {
+        let others = std::mem::take(&mut self.errors);
         for first in std::mem::take(&mut self.forwards.first_uses) {
             match self.scope.definition(first.name) {
                 Some(Definition { meaning: Meaning::Word(Word::Plain(instruction)), .. }) => {
                     self.builder.resolve(first.forward, instruction);
                 }
-                _ if self.errors.overflowed() => return,
+                _ if self.errors.overflowed() => break,
                 Some(Definition { span, .. }) => {
                     let name = self.quote(first.site);
                     let message = format!("the macro {name} is used before its definition");
@@ -62,10 +66,14 @@ impl Parser<'_> {
                 }
             }
         }
+        self.errors.merge(others, self.sources);
     }
 
     fn advice(&self, unknown: &FirstUse) -> Option<String> {
         let word = self.names.text(unknown.name.symbol);
+        if has_curly_quote(word) {
+            return Some(CURLY_QUOTES.to_owned());
+        }
         if let Some(cause) = likely_cause(&String::from_utf8_lossy(word)) {
             return Some(cause.to_owned());
         }
@@ -79,16 +87,14 @@ impl Parser<'_> {
     }
 }
 
-/// Explains the unknown words that come from another language, a word processor or a lost space.
+/// Explains the unknown words that come from another language or a lost space.
 fn likely_cause(word: &str) -> Option<&'static str> {
     Some(match word {
         "then" => "an `if` is closed with `endif`",
         ":" | ";" => "a function is written `.func name … .endf`",
         "@" | "!" => "a load or store names its width in bits, as in `@64` and `!8`",
         ")" => "a comment ends at its first `)`, so comments do not nest",
-        _ if word.contains(['“', '”', '‘', '’']) => {
-            "these are curly quotes; type straight ones"
-        }
+        _ if word.contains("\x1b[") => "this is a terminal's colour code, pasted with the text",
         _ if word.starts_with('\'') => {
             "a character literal is one byte between quotes, as in `'a'`"
         }

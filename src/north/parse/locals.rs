@@ -55,16 +55,18 @@ impl Parser<'_> {
         let local = match bracket {
             Bracket::Declare => *locals.entry(name).or_insert_with(|| code.locals(1)),
             Bracket::Assign => {
-                locals.get(&name).copied().ok_or_else(|| self.no_local(token.site))?
+                let local = locals.get(&name).copied();
+                local.ok_or_else(|| self.no_local(token.site))?
             }
         };
         self.emit(Instruction::SetLocal(local), token.site);
         Ok(())
     }
 
-    fn no_local(&self, site: Site) -> Diagnostic {
+    fn no_local(&mut self, site: Site) -> Diagnostic {
         let error = Diagnostic::new(site, format!("there is no local {}", self.quote(site)));
-        if self.errors.overflowed() {
+        self.guesses += 1;
+        if self.guesses > 2 * Diagnostics::LIMIT {
             return error;
         }
         let locals = self.body.locals.keys().map(|local| self.names.text(local.symbol));

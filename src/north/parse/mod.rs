@@ -2,9 +2,11 @@
 //!
 //! Nothing recurses. Open blocks are kept on explicit stacks (`blocks`), a directive reads its own
 //! operands (`directives`, `locals`), and a name that means nothing yet is settled at the end
-//! (`forward`). After an error the loop goes on with the next token, to find the others.
+//! (`forward`). After an error the loop goes on with the next token, to find the others,
+//! until the program ends or passes a limit (`budget`).
 
 mod blocks;
+mod budget;
 mod directives;
 mod forward;
 mod locals;
@@ -13,7 +15,7 @@ use north_format::{FunctionId, Instruction, ObjectId, Program};
 use rustc_hash::FxHashMap;
 
 use super::expand::{Expander, MacroId};
-use super::lex::{Token, TokenKind};
+use super::lex::{CURLY_QUOTES, Token, TokenKind, starts_with_curly_quote};
 use super::scope::{DefinedLate, Meaning, Name, Scope};
 use super::words::{self, Word};
 use crate::Options;
@@ -51,6 +53,11 @@ struct Parser<'a> {
     forwards: forward::Forwards,
     strings: FxHashMap<Symbol, ObjectId>,
     variable_bytes: u64,
+    spent: budget::Spent,
+    /// The limit that was passed. It is reported alone, since the cut causes errors of its own.
+    refusal: Option<Diagnostic>,
+    /// How often a misspelt local has been guessed at, which takes a look at every local.
+    guesses: usize,
     progress: Progress,
 }
 
@@ -84,11 +91,17 @@ pub fn parse(
         forwards: forward::Forwards::default(),
         strings: FxHashMap::default(),
         variable_bytes: 0,
+        spent: budget::Spent::default(),
+        refusal: None,
+        guesses: 0,
         progress: Progress::Whole,
     };
     parser.program();
 
-    let Parser { sources, names, scope, mut errors, builder, .. } = parser;
+    let Parser { sources, names, scope, mut errors, builder, refusal, .. } = parser;
+    if let Some(refusal) = refusal {
+        return Err(refusal.into());
+    }
     defined_late
         .extend(scope.defined_late().map(|name| (names.text(name.symbol).into(), name.layer)));
     errors.sort(sources);
@@ -106,7 +119,7 @@ impl Parser<'_> {
             if let Some(token) = self.next_token() {
                 let outcome = self.token(token);
                 self.recover(outcome);
-            } else if !self.tokens.leave_file() {
+            } else if self.refusal.is_none() && !self.tokens.leave_file() {
                 return self.end_program();
             }
         }
@@ -131,6 +144,8 @@ impl Parser<'_> {
         self.report_open_blocks();
         let Body { mut code, .. } = std::mem::replace(&mut self.body, next);
         code.emit(Instruction::Return, end);
+        self.spent.instructions += code.position();
+        self.spent.instructions -= self.body.code.position();
         self.builder.define_function(id, code);
     }
 
@@ -194,10 +209,6 @@ impl Parser<'_> {
         }
     }
 
-    fn next_token(&mut self) -> Option<Token> {
-        self.tokens.next(&mut self.names, &mut self.errors)
-    }
-
     fn expand(&mut self, id: MacroId, site: Site) -> Parsed {
         let outcome = self.tokens.expand(id, site, self.sources);
         outcome.inspect_err(|_| self.progress = Progress::Abandoned)
@@ -217,7 +228,12 @@ impl Parser<'_> {
     }
 
     fn expected(&self, wanted: &str, found: Site) -> Diagnostic {
-        Diagnostic::new(found, format!("expected {wanted}, found {}", self.quote(found)))
+        let error =
+            Diagnostic::new(found, format!("expected {wanted}, found {}", self.quote(found)));
+        match starts_with_curly_quote(self.sources.spelling(found.span)) {
+            true => error.help(CURLY_QUOTES),
+            false => error,
+        }
     }
 
     fn unmatched(&self, closer: Site, opener: &str) -> Diagnostic {
