@@ -39,7 +39,7 @@ pub struct BuildOptions {
 pub struct Build<'a> {
     pub program: Verified,
     input: &'a Path,
-    /// The files that were read, none of which an output may replace.
+    /// The files that were read and the sources of an image, none of which an output may replace.
     inputs: Vec<Identity>,
     options: &'a BuildOptions,
 }
@@ -48,12 +48,18 @@ impl<'a> Build<'a> {
     pub fn new(input: &'a Path, options: &'a BuildOptions) -> Fallible<Self> {
         let bytes = super::read(input)?;
         if north_format::is_image(&bytes) || input.extension().is_some_and(|end| end == "nbc") {
-            let inputs = Vec::from_iter(Identity::of(input));
-            return Ok(Self { program: super::load(input, &bytes)?, input, inputs, options });
+            let program = super::load(input, &bytes)?;
+            // The source `prog` gives `prog.nbc`, whose executable would be named `prog`.
+            let names = program.debug.iter().flat_map(|debug| &debug.files);
+            let files = names.map(|name| input.with_file_name(name)).chain([input.into()]);
+            let inputs = files.filter_map(|file| Identity::of(&file)).collect();
+            return Ok(Self { program, input, inputs, options });
         }
         let search = Search { folders: options.include.clone(), ..Search::default() };
         let settings = Options { search, definitions: options.define.clone() };
-        let Compilation { sources, program } = crate::compile(File::new(input, &bytes), &settings);
+        let main = File::new(input, &bytes);
+        drop(bytes);
+        let Compilation { sources, program } = crate::compile(main, &settings);
         let program = program.map_err(|errors| Failure::Report(errors.render_styled(&sources)))?;
         let inputs = sources.files().iter().filter_map(|file| file.identity).collect();
         Ok(Self { program, input, inputs, options })
@@ -80,10 +86,10 @@ impl<'a> Build<'a> {
     ) -> Fallible<Status> {
         let (path, assembly) = (self.output("")?, self.assembly());
         let executable = self.options.toolchain.build(&assembly, &path)?;
-        if let Some(assembly_path) = assembly_path {
-            output::write(assembly_path, assembly.as_bytes(), Kind::Data)?;
-        }
-        output::write(&path, &executable, Kind::Executable)?;
+        let mut outputs =
+            Vec::from_iter(assembly_path.map(|path| (path, assembly.as_bytes(), Kind::Data)));
+        outputs.push((&path, &executable, Kind::Executable));
+        output::write_all(&outputs)?;
         if !self.options.run {
             return Ok(SUCCESS);
         }
@@ -123,6 +129,9 @@ impl<'a> Build<'a> {
     fn spare_inputs(&self, output: PathBuf) -> Fallible<PathBuf> {
         if self.is_input(&output) {
             return Err(Failure::cannot("write", &output, "it is one of the program's own files"));
+        }
+        if output.extension().is_some_and(|end| end == "nth") && output.exists() {
+            return Err(Failure::cannot("write", &output, "it is a source file"));
         }
         Ok(output)
     }

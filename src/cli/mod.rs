@@ -20,6 +20,8 @@ use std::path::Path;
 use north_format::{Program, Trap, Verified};
 use north_vm::{Engine, Outcome};
 
+use crate::source::show;
+
 /// A process's exit status.
 pub type Status = u8;
 
@@ -38,11 +40,11 @@ type Fallible<T = ()> = Result<T, Failure>;
 
 impl Failure {
     fn about(path: &Path, complaint: impl Display) -> Self {
-        Self::Message(format!("{}: {complaint}", path.display()))
+        Self::Message(format!("{}: {complaint}", show(path)))
     }
 
     fn cannot(verb: &str, path: &Path, cause: impl Display) -> Self {
-        Self::Message(format!("cannot {verb} `{}`: {cause}", path.display()))
+        Self::Message(format!("cannot {verb} `{}`: {cause}", show(path)))
     }
 }
 

@@ -1,7 +1,7 @@
 //! `northc`: compiles source to an image, and either of those to assembly or an executable.
 
 use std::ffi::OsString;
-use std::io::{ErrorKind, Write};
+use std::io::{BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
 
 use clap::Parser;
@@ -64,9 +64,11 @@ fn run(arguments: Arguments) -> Fallible<Status> {
     }
 
     if disasm {
-        let listing = Disassembly(&build.program).to_string();
+        let listing = Disassembly(&build.program);
         match options.output {
-            Some(_) => output::write(&build.output("txt")?, listing.as_bytes(), Kind::Data)?,
+            Some(_) => {
+                output::write(&build.output("txt")?, listing.to_string().as_bytes(), Kind::Data)?
+            }
             None => print(&listing)?,
         }
     } else if assembly {
@@ -84,9 +86,9 @@ fn run(arguments: Arguments) -> Fallible<Status> {
     Ok(SUCCESS)
 }
 
-fn print(listing: &str) -> Fallible {
-    let mut stdout = std::io::stdout();
-    match stdout.write_all(listing.as_bytes()).and_then(|()| stdout.flush()) {
+fn print(listing: &Disassembly<'_>) -> Fallible {
+    let mut stdout = BufWriter::new(std::io::stdout());
+    match write!(stdout, "{listing}").and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Message(format!("cannot write the listing: {error}")))
         }

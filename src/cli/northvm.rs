@@ -8,6 +8,7 @@ use clap::Parser;
 use north_vm::{Engine, Sandbox};
 
 use super::{Failure, Fallible, Status};
+use crate::source::Text;
 
 /// Run a North image.
 #[derive(Parser)]
@@ -48,7 +49,9 @@ fn run(arguments: Arguments) -> Fallible<Status> {
     let Arguments { checked, optimisation, sandbox, allow_read, allow_write, command } = arguments;
     let path = Path::new(&command[0]);
     let image = super::read(path)?;
-    if !north_format::is_image(&image) && path.extension().is_some_and(|end| end == "nth") {
+    if !north_format::is_image(&image)
+        && (path.extension().is_some_and(|end| end == "nth") || is_text(&image))
+    {
         let hint = "this is source, not an image; compile it with `northc`, or use `north -s`";
         return Err(Failure::about(path, hint));
     }
@@ -61,4 +64,10 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         program = super::amend(program, |program| program.unoptimised = level == "0")?;
     }
     super::interpret(&program, if checked { Engine::Checked } else { Engine::Threaded }, command)
+}
+
+/// Even a damaged image has a zero among its first bytes, unless it is cut off inside its magic.
+fn is_text(file: &[u8]) -> bool {
+    let start = Text::decode(&file[..file.len().min(1024)]);
+    !start.bytes().contains(&0) && file.first().is_some_and(|&byte| byte != north_format::MAGIC[0])
 }

@@ -1,11 +1,20 @@
-//! Writing an output so that a failure leaves the old one: a temporary file beside it, then a rename.
+//! Writing outputs so that a failure leaves the old ones: each goes to a temporary file beside its
+//! place, and only when all are complete are they renamed.
 
-use std::fs::{self, Permissions};
-use std::io::{self, Write};
+use std::fs::{self, File, Permissions};
+use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use rustix::io::Errno;
+use rustix::process::{Resource, getrlimit};
+use tempfile::NamedTempFile;
 
 use super::{Failure, Fallible};
+use crate::source::Identity;
+
+/// As many links as the kernel follows.
+const MOST_LINKS: usize = 40;
 
 /// The permissions of a new file, before the umask.
 #[derive(Clone, Copy)]
@@ -15,21 +24,56 @@ pub enum Kind {
 }
 
 pub fn write(path: &Path, contents: &[u8], kind: Kind) -> Fallible {
-    replace(path, contents, kind).map_err(|error| Failure::cannot("write", path, error))
+    write_all(&[(path, contents, kind)])
 }
 
-fn replace(path: &Path, contents: &[u8], kind: Kind) -> io::Result<()> {
-    // A device or a pipe is written to, and a link is followed: neither may be renamed over.
-    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-        return fs::write(path, contents);
+pub fn write_all(outputs: &[(&Path, &[u8], Kind)]) -> Fallible {
+    let mut complete = Vec::new();
+    for &(path, contents, kind) in outputs {
+        let staged = stage(path, contents, kind).map_err(|why| Failure::cannot("write", path, why));
+        complete.extend(staged?.map(|(file, place)| (path, file, place)));
     }
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    for (path, file, place) in complete {
+        file.persist(place).map_err(|why| Failure::cannot("write", path, why.error))?;
+    }
+    Ok(())
+}
+
+/// The temporary file and its place; or nothing for a device, a pipe or standard output, which must
+/// not be renamed over and so are written at once.
+fn stage(path: &Path, contents: &[u8], kind: Kind) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
+    let identity = Identity::of(path);
+    if identity.is_some() && identity == Identity::of("/proc/self/fd/1".as_ref()) {
+        let mut stdout = io::stdout();
+        return stdout.write_all(contents).and_then(|()| stdout.flush()).map(|()| None);
+    }
+    let place = follow_links(path)?;
+    if identity.is_some() && !place.is_file() {
+        return File::create(path)?.write_all(contents).map(|()| None);
+    }
+    // Past this limit the kernel would end the process, with the temporary file left behind.
+    if getrlimit(Resource::Fsize).current.is_some_and(|limit| contents.len() as u64 > limit) {
+        return Err(Errno::FBIG.into());
+    }
     let mut file = tempfile::Builder::new()
         .permissions(Permissions::from_mode(kind as u32))
-        .tempfile_in(path.parent().unwrap_or(&path))
+        .tempfile_in(place.parent().unwrap_or(&place))
         // Its message would name the temporary file, which means nothing to the user.
-        .map_err(|error| error.kind())?;
+        .map_err(|error| match error.kind() {
+            ErrorKind::NotFound => io::Error::other("its folder does not exist"),
+            kind => kind.into(),
+        })?;
     file.as_file_mut().write_all(contents)?;
-    file.persist(&path)?;
-    Ok(())
+    Ok(Some((file, place)))
+}
+
+/// The file that a path stands for, even if it does not exist yet.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut place = std::path::absolute(path)?;
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = fs::read_link(&place) else { return Ok(place) };
+        place.pop();
+        place.push(target);
+    }
+    Err(Errno::LOOP.into())
 }

@@ -5,6 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::process::Command;
 
+use super::output::{self, Kind};
 use super::{Failure, Fallible};
 
 #[derive(clap::Args)]
@@ -54,7 +55,7 @@ impl Toolchain {
         let executable = folder.path().join(output.file_name().unwrap_or("program".as_ref()));
         let [source, object] = ["s", "o"].map(|end| executable.with_added_extension(end));
 
-        fs::write(&source, assembly).map_err(|error| Failure::cannot("write", &source, error))?;
+        output::write(&source, assembly.as_bytes(), Kind::Data)?;
         self.run("assembler", &self.assembler, &source, &object)?;
         self.run("linker", &self.linker, &object, &executable)?;
         fs::read(&executable)

@@ -48,29 +48,6 @@ fn outputs_are_named_after_the_source() {
 }
 
 #[test]
-fn no_output_replaces_an_input() {
-    let folder = Folder::with(&[("p.nth", ".include \"q.nth\""), ("q.nth", "1 .")]);
-    std::os::unix::fs::symlink("q.nth", folder.path("link")).unwrap();
-    for output in ["p.nth", "./q.nth", "link"] {
-        folder.complains(&format!("northc p.nth -o {output}"), 1, "the program's own files");
-    }
-    assert_eq!(folder.read("q.nth"), b"1 .");
-}
-
-#[test]
-fn a_failed_build_leaves_the_folder_as_it_was() {
-    let folder = Folder::with(&[("bad.nth", "1 dupp"), ("good.nth", "1 ."), ("old", "old")]);
-    let (_, report) = folder.ends("northc bad.nth", 1);
-    assert!(report.contains("--> bad.nth:1:3") && !report.contains('\x1b'), "{report}");
-    folder.complains("northc bad.nth -o old", 1, "unknown word");
-    folder.complains("north -c -l false good.nth -o old", 1, "the linker `false` failed");
-    folder.complains("northc good.nth -o absent/p", 1, "cannot write `absent/p`");
-    folder.complains("northc absent.nth", 1, "cannot read `absent.nth`");
-    assert_eq!(folder.listing(), ["bad.nth", "good.nth", "old"]);
-    assert_eq!(folder.read("old"), b"old");
-}
-
-#[test]
 fn every_way_of_running_passes_arguments_and_status() {
     let folder = Folder::with(&[("p.nth", COUNTS_ARGUMENTS)]);
     folder.prints("north -s p.nth -v --help", 3, "3\n");
@@ -137,14 +114,6 @@ fn a_listing_has_names_and_places_unless_stripped() {
     let (listing, _) = folder.ends("northc --disasm p.nbc", 0);
     assert!(listing.contains("call 1\n") && !listing.contains("p.nth"), "{listing}");
     assert!(north_format::load(&folder.read("p.nbc")).unwrap().unoptimised);
-}
-
-#[test]
-fn the_vm_refuses_what_is_no_image() {
-    let folder = Folder::with(&[("p.nth", "1 ."), ("cut.nbc", "\x7fNBC\x01")]);
-    folder.complains("northvm p.nth", 1, "compile it with `northc`");
-    folder.complains("northvm cut.nbc", 1, "truncated");
-    folder.complains("northc --native cut.nbc", 1, "truncated");
 }
 
 #[test]

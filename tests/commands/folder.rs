@@ -21,6 +21,10 @@ impl Folder {
         self.0.path().join(name)
     }
 
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path(name), contents).unwrap();
+    }
+
     pub fn read(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
     }
@@ -52,6 +56,17 @@ impl Folder {
         command
     }
 
+    /// Runs a command under a limit such as `-f 1`, and gives the message with which it must fail.
+    #[track_caller]
+    pub fn refusal_under(&self, limit: &str, line: &str) -> String {
+        let output = in_shell(&format!("ulimit {limit} && exec \"$@\""), &self.command(line))
+            .output()
+            .unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(1), "{line}\n{stderr}");
+        stderr
+    }
+
     /// The standard output and standard error of a command that must end with `status`.
     #[track_caller]
     pub fn ends(&self, line: &str, status: i32) -> (String, String) {
@@ -77,4 +92,12 @@ impl Folder {
         let (_, stderr) = self.ends(line, status);
         assert!(stderr.contains(complaint), "{line}\n{stderr}");
     }
+}
+
+/// A shell script in which `"$@"` is the command.
+pub fn in_shell(script: &str, command: &Command) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script, "sh"]).arg(command.get_program()).args(command.get_args());
+    shell.current_dir(command.get_current_dir().unwrap()).env_remove("CLICOLOR_FORCE");
+    shell
 }

@@ -1,6 +1,10 @@
 //! The three commands, through the real binaries, each test in its own folder.
 
 mod building;
+mod files;
 mod folder;
+mod images;
+mod limits;
+mod outputs;
 mod process;
 mod sandbox;

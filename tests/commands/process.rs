@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
-use crate::folder::Folder;
+use crate::folder::{Folder, in_shell};
 
 const WAYS_TO_RUN: [&str; 6] = [
     "p",
@@ -27,10 +27,7 @@ fn on_every_engine(source: &str, check: impl Fn(Command, &str)) {
 
 /// The command with a redirection that only a shell can make.
 fn redirected(command: &Command, redirection: &str) -> Command {
-    let mut shell = Command::new("sh");
-    shell.arg("-c").arg(format!("exec \"$@\" {redirection}")).arg("sh").arg(command.get_program());
-    shell.args(command.get_args()).current_dir(command.get_current_dir().unwrap());
-    shell
+    in_shell(&format!("exec \"$@\" {redirection}"), command)
 }
 
 #[test]
