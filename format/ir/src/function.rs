@@ -230,7 +230,8 @@ impl Function {
     }
 
     pub(crate) fn add_list(&mut self, values: &[Value]) -> List {
-        let start = self.lists.len() as u32;
+        // Empty lists are equal, so that operations without operands can be shared.
+        let start = if values.is_empty() { 0 } else { self.lists.len() as u32 };
         self.lists.extend_from_slice(values);
         List { start, length: values.len() as u32 }
     }

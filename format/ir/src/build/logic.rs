@@ -63,7 +63,7 @@ impl Builder<'_> {
         }
         self.range(a).decides(test, self.range(b)).or_else(|| {
             let (key, holds) = settled_flag(condition);
-            let flag = self.function.constant(*self.knowledge.as_ref()?.available.get(&key)?)?;
+            let flag = self.function.constant(self.knowledge.as_ref()?.recall(key)?)?;
             Some((flag != 0) == holds)
         })
     }

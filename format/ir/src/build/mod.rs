@@ -13,6 +13,9 @@ pub use self::logic::Decision;
 use crate::analysis::Range;
 use crate::{BlockId, Function, Op, Service, Site, Value};
 
+/// An older value is computed again: kept alive, many such would make register allocation slow.
+const LONGEST_MEMORY: u32 = 500;
+
 pub struct Builder<'f> {
     pub function: &'f mut Function,
     /// The block to which operations are appended.
@@ -29,7 +32,9 @@ pub struct Builder<'f> {
 pub struct Knowledge {
     ranges: Vec<Range>,
     /// The value of each computation, or the constant for a flag that a branch has settled.
-    available: FxHashMap<Op, Value>,
+    available: FxHashMap<Op, (Value, u32)>,
+    /// Counts offers. Each entry of `available` has the time of its own.
+    clock: u32,
     journal: Vec<Fact>,
 }
 
@@ -67,8 +72,14 @@ impl Knowledge {
         }
     }
 
+    fn recall(&self, op: Op) -> Option<Value> {
+        let &(value, offered) = self.available.get(&op)?;
+        (self.clock - offered < LONGEST_MEMORY).then_some(value)
+    }
+
     fn offer(&mut self, op: Op, value: Value) {
-        self.available.insert(op, value);
+        self.clock += 1;
+        self.available.insert(op, (value, self.clock));
         self.journal.push(Fact::Available(op));
     }
 }
@@ -173,10 +184,14 @@ impl<'f> Builder<'f> {
     }
 
     fn place(&mut self, op: Op, number: Option<Value>) -> Value {
-        let is_shared = matches!(op, Op::Binary(..) | Op::Flag(_) | Op::Select(..));
-        if is_shared
-            && let Some(knowledge) = &self.knowledge
-            && let Some(&value) = knowledge.available.get(&op)
+        let is_shared = matches!(
+            op,
+            Op::Binary(..)
+                | Op::Flag(_)
+                | Op::Select(..)
+                | Op::Service(Service::Argc | Service::Argv | Service::Envp, _)
+        );
+        if is_shared && let Some(value) = self.knowledge.as_ref().and_then(|known| known.recall(op))
         {
             return value;
         }

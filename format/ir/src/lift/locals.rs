@@ -7,7 +7,7 @@ use north_format::Instruction;
 
 use super::code::{Action, Code};
 
-const RECORDS_PER_STEP: usize = 24;
+const RECORDS_PER_STEP: usize = 4;
 const RECORDS_FOR_FREE: usize = 1 << 16;
 
 #[derive(Clone, Default)]

@@ -9,11 +9,14 @@ use crate::{BlockId, Function, Op, Value};
 
 /// A value climbs out of at most this many loops, which keeps deep nests linear.
 const MOST_LEVELS: usize = 8;
+/// What is hoisted stays alive through the loop, so more than this would only fill the frame.
+const MOST_HOISTED: usize = 48;
 const MOST_LISTED_STORES: usize = 16;
 
 pub fn hoist(function: &mut Function, memory: &Memory<'_>) {
     let loops = Loops::new(function, &entrances(function));
     let clobbers = clobbers(function, &loops, memory);
+    let mut hoisted = vec![0; loops.all.len()];
     let mut homes = function.homes();
     for block in function.block_ids().filter(|block| loops.innermost[block.index()].is_some()) {
         let mut body = std::mem::take(&mut function[block].body);
@@ -26,14 +29,16 @@ pub fn hoist(function: &mut Function, memory: &Memory<'_>) {
                         && !clobbers[index].iter().any(|&clobber| memory.disturbs(clobber, load))
                 };
                 the_loop.preheader.is_some()
+                    && hoisted[index] < MOST_HOISTED
                     && load.map_or_else(|| function.is_pure(value), may_move)
                     && is_invariant(function, value, the_loop, &homes)
             };
             let around =
                 std::iter::successors(loops.innermost[block.index()], |&l| loops.all[l].parent);
             let around = around.take(MOST_LEVELS).map(|index| (index, &loops.all[index]));
-            let destination = around.take_while(may_leave).last().and_then(|(_, l)| l.preheader);
-            if let Some(preheader) = destination {
+            let destination = around.take_while(may_leave).last();
+            if let Some((index, &Loop { preheader: Some(preheader), .. })) = destination {
+                hoisted[index] += 1;
                 function[preheader].body.push(value);
                 homes[value.index()] = preheader;
             }

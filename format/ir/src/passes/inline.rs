@@ -7,8 +7,8 @@ use crate::{BlockId, Edge, Exit, FuncId, Function, Op, Site, Sites, Value};
 const TINY: usize = 12;
 const HOT: usize = 100;
 const ONLY: usize = 400;
-/// A caller may grow by this much, plus a multiple of its own size.
-const GROWTH: (usize, usize) = (1000, 2);
+/// A caller may grow by its own size, and by up to this much more out of a common allowance.
+const MOST_BORROWED: usize = 1500;
 
 /// A function that may be inlined.
 pub struct Candidate<'a> {
@@ -21,6 +21,7 @@ pub struct Candidate<'a> {
 pub fn inline<'a>(
     caller: &mut Function,
     repeats: bool,
+    allowance: &mut usize,
     candidate: impl Fn(FuncId) -> Option<Candidate<'a>>,
     sites: &mut Sites,
 ) -> bool {
@@ -43,13 +44,15 @@ pub fn inline<'a>(
         return false;
     }
     calls.sort_by_key(|(depth, _, callee)| (std::cmp::Reverse(*depth), callee.size));
-    let mut room = GROWTH.0 + GROWTH.1 * caller.size();
+    let borrowed = MOST_BORROWED.min(*allowance);
+    let mut room = caller.size() + borrowed;
     let mut chosen = vec![None; caller.value_count()];
     for (_, call, callee) in calls {
         if let Some(left) = room.checked_sub(callee.size) {
             (room, chosen[call.index()]) = (left, Some(callee.function));
         }
     }
+    *allowance -= borrowed.saturating_sub(room);
 
     for mut block in caller.block_ids() {
         let mut body = std::mem::take(&mut caller[block].body).into_iter().peekable();

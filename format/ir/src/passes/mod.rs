@@ -31,10 +31,14 @@ use crate::{FuncId, Function, Module, Target};
 /// A selection can make the branch around it into one too; this bounds the nesting.
 const MOST_SELECT_ROUNDS: usize = 3;
 
+/// The operations by which inlining may grow a program, beyond doubling it.
+const INLINING_ALLOWANCE: usize = 30_000;
+
 pub fn run(module: &mut Module, program: &Program, target: Target) {
     module.functions.iter_mut().for_each(reorder);
     if !program.unoptimised {
-        Optimiser { memory: Memory::new(program), target }.optimise(module);
+        let inlining_allowance = INLINING_ALLOWANCE;
+        Optimiser { memory: Memory::new(program), target, inlining_allowance }.optimise(module);
     }
     module.functions.iter_mut().for_each(|function| finish::finish(function, target));
 }
@@ -42,6 +46,7 @@ pub fn run(module: &mut Module, program: &Program, target: Target) {
 struct Optimiser<'a> {
     memory: Memory<'a>,
     target: Target,
+    inlining_allowance: usize,
 }
 
 impl Optimiser<'_> {
@@ -66,7 +71,7 @@ impl Optimiser<'_> {
     }
 
     fn absorb_callees(
-        &self,
+        &mut self,
         function: &mut Function,
         id: FuncId,
         module: &mut Module,
@@ -76,7 +81,13 @@ impl Optimiser<'_> {
             let (size, is_called_once) = usage.offered(callee)?;
             Some(Candidate { function: &module.functions[callee.index()], size, is_called_once })
         };
-        inline::inline(function, usage.repeats(id), candidate, &mut module.sites);
+        inline::inline(
+            function,
+            usage.repeats(id),
+            &mut self.inlining_allowance,
+            candidate,
+            &mut module.sites,
+        );
         tidy(function);
         self.simplify(function, None);
         if thread::thread_jumps(function) {

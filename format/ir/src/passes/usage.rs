@@ -1,13 +1,17 @@
 //! How each function is used: how often it is called, and whether it is worth optimising.
 
-use crate::analysis::has_loops;
+use std::cmp::Reverse;
+
 use crate::{FuncId, Function, Module, Op, Target};
+
+/// The operations that are optimised for an interpreter, whose user waits for that at every start.
+const INTERPRETER_EFFORT: usize = 40_000;
 
 #[derive(Clone, Copy, Default)]
 struct Record {
     calls: usize,
-    /// Whether a loop or a recursion can call it.
-    repeats: bool,
+    /// The most loops and recursions that lie around a call of it.
+    heat: u32,
     deserves_effort: bool,
     is_recursive: bool,
     /// Its size, once it is ready to be inlined.
@@ -22,37 +26,63 @@ pub struct Usage {
 impl Usage {
     pub fn new(module: &Module, target: Target) -> Self {
         let graph = module.call_graph();
-        let mut records = vec![Record::default(); graph.callees.count()];
-        for (record, is_recursive) in records.iter_mut().zip(graph.on_cycle()) {
-            (record.is_recursive, record.repeats) = (is_recursive, is_recursive);
-        }
-        for callable in module.tables.iter().flatten() {
-            records[callable.index()].calls += 1;
-            records[callable.index()].repeats = true;
-        }
+        let record = |is_recursive: bool| Record {
+            is_recursive,
+            heat: is_recursive.into(),
+            deserves_effort: target == Target::Machine,
+            ..Record::default()
+        };
+        let records = graph.on_cycle().into_iter().map(record).collect();
         let is_function = |node: &u32| (*node as usize) < module.functions.len();
-        let callees_first: Vec<_> =
+        let callees_first =
             graph.callees_first.into_iter().filter(is_function).map(FuncId).collect();
+        let mut usage = Self { callees_first, records };
+        usage.count_calls(module);
+        if target == Target::Interpreter {
+            usage.ration_effort(module);
+        }
+        usage
+    }
 
-        for id in callees_first.iter().rev() {
-            let (function, repeats) = (&module.functions[id.index()], records[id.index()].repeats);
-            // An interpreter spends longer on optimising code that runs once than on running it.
-            records[id.index()].deserves_effort =
-                target == Target::Machine || repeats || has_loops(function);
+    fn count_calls(&mut self, module: &Module) {
+        let note = |records: &mut [Record], callee: FuncId, heat: u32| {
+            let record = &mut records[callee.index()];
+            record.calls += 1;
+            record.heat = record.heat.max(heat.saturating_add(record.is_recursive.into()));
+        };
+        module.tables.iter().flatten().for_each(|&callable| note(&mut self.records, callable, 1));
+        for id in self.callees_first.iter().rev() {
+            let (function, heat) = (&module.functions[id.index()], self.records[id.index()].heat);
             for block in &function.blocks {
                 for &value in &block.body {
                     if let Op::Call(callee, _) = function[value] {
-                        records[callee.index()].calls += 1;
-                        records[callee.index()].repeats |= repeats || block.loop_depth > 0;
+                        note(&mut self.records, callee, heat.saturating_add(block.loop_depth));
                     }
                 }
             }
         }
-        Self { callees_first, records }
     }
 
+    /// Chooses the functions under the most loops. Code that runs once is quicker run as it is.
+    fn ration_effort(&mut self, module: &Module) {
+        let rank = |(index, function): (usize, &Function)| {
+            let depth = function.blocks.iter().map(|block| block.loop_depth).max()?;
+            let heat = self.records[index].heat.saturating_add(depth);
+            (heat > 0).then(|| (Reverse(heat), function.size(), index))
+        };
+        let mut ranking: Vec<_> = module.functions.iter().enumerate().filter_map(rank).collect();
+        ranking.sort_unstable();
+        let mut effort = INTERPRETER_EFFORT;
+        for (_, size, index) in ranking {
+            if let Some(left) = effort.checked_sub(size) {
+                (effort, self.records[index].deserves_effort) = (left, true);
+            }
+        }
+    }
+
+    /// Whether a loop or a recursion can call it.
     pub fn repeats(&self, id: FuncId) -> bool {
-        self.records[id.index()].repeats
+        self.records[id.index()].heat > 0
     }
 
     pub fn deserves_effort(&self, id: FuncId) -> bool {

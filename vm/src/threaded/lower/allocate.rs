@@ -13,6 +13,9 @@ use super::liveness::{self, Life, Span};
 use super::operation::{Convention, Operand, Selection};
 use crate::threaded::form::{Form, PINS, Place, RESULT_PIN};
 
+/// Bounds the words of [`Occupancy`] that are searched, in a function with many long lives.
+const PIN_SEARCHES_PER_OPERATION: usize = 8;
+
 pub struct Allocation {
     /// By value.
     pub places: Vec<Place>,
@@ -132,8 +135,13 @@ impl Groups {
         let both_ways = pairs.iter().flat_map(|&[a, b]| [(a.index(), b), (b.index(), a)]);
         let partners = Lists::group(self.lives.len(), both_ways);
 
+        let mut patience = PIN_SEARCHES_PER_OPERATION * selection.operations.len();
         for group in self.by_priority() {
             let spans = &self.lives[group].spans;
+            let Some(left) = patience.checked_sub(self.lives[group].length() as usize / 64) else {
+                continue;
+            };
+            patience = left;
             let shared = partners.of(group).iter().filter_map(|partner| {
                 match self.places[partner.index()] {
                     Place::Pin(pin) => Some(pin),
@@ -150,7 +158,7 @@ impl Groups {
 
     fn by_priority(&self) -> impl Iterator<Item = usize> + use<> {
         let key = |(group, life): (u32, &Life)| {
-            let length: u32 = life.spans.iter().map(|(start, end)| end - start).sum();
+            let length = life.length();
             let density = life.weight / length as f32;
             // The bits of positive floats sort as the floats do.
             (length > 0).then(|| (Reverse((life.rank, density.to_bits())), group))

@@ -25,7 +25,13 @@ pub struct Life {
     pub rank: u32,
 }
 
-pub fn frequency(loop_depth: u32) -> f32 {
+impl Life {
+    pub fn length(&self) -> u32 {
+        self.spans.iter().map(|(start, end)| end - start).sum()
+    }
+}
+
+fn frequency(loop_depth: u32) -> f32 {
     (1u64 << (3 * loop_depth.min(20))) as f32
 }
 
