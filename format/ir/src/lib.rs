@@ -15,6 +15,8 @@ mod lift;
 mod module;
 mod op;
 mod passes;
+#[cfg(test)]
+mod properties;
 
 use north_format::Verified;
 
