@@ -1,0 +1,156 @@
+//! Runs a source on one engine and tells how it ended, even if that was a crash or a hang.
+
+use std::io::{self, Read, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{env, fs};
+
+use tempfile::TempDir;
+
+use crate::worker::{self, SEPARATOR};
+
+const PATIENCE: Duration = Duration::from_secs(20);
+const MOST_OUTPUT_BYTES: usize = 32 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    Interpreted(north_vm::Engine),
+    Native,
+}
+
+#[derive(PartialEq, Eq)]
+pub struct Engine {
+    pub name: &'static str,
+    pub way: Way,
+    pub optimises: bool,
+}
+
+const THREADED: Way = Way::Interpreted(north_vm::Engine::Threaded);
+
+/// The first is the one that the others must match.
+pub const ENGINES: &[Engine] = &[
+    Engine { name: "checked", way: Way::Interpreted(north_vm::Engine::Checked), optimises: false },
+    Engine { name: "threaded", way: THREADED, optimises: true },
+    Engine { name: "threaded-O0", way: THREADED, optimises: false },
+    Engine { name: "native", way: Way::Native, optimises: true },
+    Engine { name: "native-O0", way: Way::Native, optimises: false },
+];
+
+#[derive(PartialEq, Eq)]
+pub struct Ending {
+    pub output: Vec<u8>,
+    /// The status and the first line of a trap, or else what went wrong.
+    pub verdict: String,
+}
+
+impl Ending {
+    pub fn has_status(&self) -> bool {
+        self.verdict.starts_with("status ")
+    }
+}
+
+/// A worker, started when it is needed, and a folder for executables.
+pub struct Bench {
+    worker: Option<Process>,
+    folder: TempDir,
+}
+
+impl Bench {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self { worker: None, folder: tempfile::tempdir()? })
+    }
+
+    pub fn run(&mut self, source: &str, engine: &Engine) -> io::Result<Ending> {
+        let ending = self.ask_worker(source, engine)?;
+        if ending.verdict == worker::TRANSLATED { self.execute(&ending.output) } else { Ok(ending) }
+    }
+
+    fn ask_worker(&mut self, source: &str, engine: &Engine) -> io::Result<Ending> {
+        let mut worker = match self.worker.take() {
+            Some(worker) => worker,
+            None => Process::start(Command::new(env::current_exe()?).arg(worker::FLAG))?,
+        };
+        let number = ENGINES.iter().take_while(|&other| other != engine).count();
+        worker.stream.write_all(format!("{number}{source}\0").as_bytes())?;
+        let separator = |reply: &[u8]| {
+            reply.strip_suffix(b"\0")?.windows(SEPARATOR.len()).rposition(|w| w == SEPARATOR)
+        };
+        let mut output = worker.read_until(|reply| separator(reply).is_some())?;
+        let Some(at) = separator(&output) else {
+            let (status, errors) = worker.finish()?;
+            return Ok(Ending { output, verdict: format!("the worker ended ({status}) {errors}") });
+        };
+        self.worker = Some(worker);
+        let tail = output.split_off(at);
+        let verdict = String::from_utf8_lossy(&tail[SEPARATOR.len()..tail.len() - 1]).into_owned();
+        Ok(Ending { output, verdict })
+    }
+
+    fn execute(&self, assembly: &[u8]) -> io::Result<Ending> {
+        let [source, object, executable] =
+            ["generated.s", "generated.o", "generated"].map(|name| self.folder.path().join(name));
+        fs::write(&source, assembly)?;
+        for (tool, input, output) in [("as", &source, &object), ("ld", &object, &executable)] {
+            let ran = Command::new(tool).arg(input).arg("-o").arg(output).output()?;
+            if !ran.status.success() {
+                let verdict = format!("`{tool}` failed: {}", String::from_utf8_lossy(&ran.stderr));
+                return Ok(Ending { output: Vec::new(), verdict });
+            }
+        }
+        let mut program = Process::start(&mut Command::new(executable))?;
+        let output = program.read_until(|_| false)?;
+        let (status, errors) = program.finish()?;
+        let verdict = status.code().map(|code| worker::verdict(code, &errors));
+        Ok(Ending { output, verdict: verdict.unwrap_or_else(|| format!("ended by {status}")) })
+    }
+}
+
+/// A child whose standard input and output are a socket, since that can be read with a deadline.
+struct Process {
+    child: Child,
+    stream: UnixStream,
+}
+
+impl Process {
+    fn start(command: &mut Command) -> io::Result<Self> {
+        let (stream, theirs) = UnixStream::pair()?;
+        stream.set_read_timeout(Some(PATIENCE))?;
+        let theirs = OwnedFd::from(theirs);
+        command.stdin(theirs.try_clone()?).stdout(theirs).stderr(Stdio::piped());
+        let child = command.env("RUST_BACKTRACE", "0").spawn()?;
+        // The command holds the child's end, which would keep the stream from ever closing.
+        command.stdin(Stdio::null()).stdout(Stdio::null());
+        Ok(Self { child, stream })
+    }
+
+    /// Also stops at the end of the stream, and kills a child that takes too long or says too much.
+    fn read_until(&mut self, is_complete: impl Fn(&[u8]) -> bool) -> io::Result<Vec<u8>> {
+        let (mut bytes, mut chunk, started) = (Vec::new(), [0; 1 << 14], Instant::now());
+        while !is_complete(&bytes) {
+            let has_room = bytes.len() < MOST_OUTPUT_BYTES && started.elapsed() < PATIENCE;
+            match self.stream.read(&mut chunk) {
+                Ok(0) => break,
+                Ok(count) if has_room => bytes.extend(&chunk[..count]),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                _ => return self.child.kill().map(|()| bytes),
+            }
+        }
+        Ok(bytes)
+    }
+
+    /// Its status and its standard error.
+    fn finish(&mut self) -> io::Result<(std::process::ExitStatus, String)> {
+        let errors = self.child.stderr.take().map(io::read_to_string).transpose()?;
+        Ok((self.child.wait()?, errors.unwrap_or_default()))
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // Either fails only if the child is gone already.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
