@@ -28,6 +28,7 @@ impl Writer<'_> {
             "loose_call" => self.call(Use::Loose, scope),
             // Flags are made of flags, and must stop somewhere.
             "flag" if self.body.is_full() => Some(self.value(scope)),
+            "flag" | "ranged" => Some(Tree::Group(Kind::Value, [self.rule(name, scope)?].into())),
             _ => self.rule(name, scope),
         }
     }

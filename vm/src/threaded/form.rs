@@ -148,6 +148,7 @@ pub struct Code {
     /// The run starts at the first.
     pub words: Box<[usize]>,
     /// The first word of each operation that can trap or call, in rising order, and its site.
+    /// An operation's second site is listed under its second word.
     pub sites: Vec<(u32, Site)>,
     /// The bytes of the largest frame, with what it passes to a callee.
     pub largest_frame: usize,

@@ -87,7 +87,7 @@ action! {
     AddToMemory<M: Memory>(r) {
         let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
         let address = Address::new::<B>(a, b, &mut r);
-        M::store(address, M::load(address, &r).wrapping_add(cell), &r);
+        M::store(address, M::load(address, &r).wrapping_add(cell), &r.at_second_site());
         r.next()
     }
 }

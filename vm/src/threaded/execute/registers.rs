@@ -89,6 +89,12 @@ impl Registers {
         [self.ip.0, self.frame.0]
     }
 
+    /// A copy whose witness is the operation's second word, under which its second site is listed.
+    #[inline(always)]
+    pub fn at_second_site(self) -> Self {
+        Self { ip: Ip(self.ip.0 + size_of::<usize>()), ..self }
+    }
+
     /// The address after the words that have been read.
     #[inline(always)]
     pub fn following(&self) -> Ip {

@@ -237,6 +237,7 @@ impl<'a, 'b> Body<'a, 'b> {
         let start = self.out.words.len() as u32;
         if let Some(site) = operation.site.filter(|_| operation.form.needs_site()) {
             self.out.sites.push((start, site));
+            self.out.sites.extend(operation.second_site.map(|site| (start + 1, site)));
         }
         let places = [a, b, c, output];
         let frame_slots = i64::from(self.allocation.frame_slots);

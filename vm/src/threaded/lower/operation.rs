@@ -68,12 +68,15 @@ pub struct Operation {
     /// For a call, the callee or the table; assembly works out the form's own constants.
     pub constants: SmallVec<[i64; 3]>,
     pub site: Option<Site>,
+    /// For a form that can fault a second time, at its store: the site of that.
+    pub second_site: Option<Site>,
 }
 
 impl Operation {
     pub fn new(form: Form, inputs: &[Operand]) -> Self {
         let inputs = std::array::from_fn(|n| inputs.get(n).copied().unwrap_or_default());
-        Self { form, inputs, output: Operand::Absent, constants: SmallVec::new(), site: None }
+        let (output, constants) = (Operand::Absent, SmallVec::new());
+        Self { form, inputs, output, constants, site: None, second_site: None }
     }
 
     pub fn with(mut self, constants: &[i64]) -> Self {

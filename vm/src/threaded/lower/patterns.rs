@@ -1,7 +1,7 @@
 //! Superinstructions: the trees of IR operations that one handler can do.
 
 use north_format::{Comparison, Operator, Width};
-use north_ir::{BlockId, Condition, Divisor, Function, Op, Value};
+use north_ir::{BlockId, Condition, Divisor, Function, Op, Site, Value};
 
 use super::operation::{Operand, Operation};
 use crate::threaded::execute::takes_immediates;
@@ -185,12 +185,13 @@ impl<'a> Patterns<'a> {
         rest
     }
 
-    pub fn store(&mut self, width: Width, address: Value, value: Value) -> Operation {
-        self.add_to_memory(width, address, value).unwrap_or_else(|| {
-            let mut store = self.access(Form::Store, width, address);
-            store.inputs[2] = self.operand(value);
-            store
-        })
+    pub fn store(&mut self, width: Width, address: Value, value: Value, site: Site) -> Operation {
+        if let Some(fused) = self.add_to_memory(width, address, value) {
+            return Operation { second_site: Some(site), ..fused };
+        }
+        let mut store = self.access(Form::Store, width, address);
+        store.inputs[2] = self.operand(value);
+        store
     }
 
     fn add_to_memory(&mut self, width: Width, address: Value, sum: Value) -> Option<Operation> {

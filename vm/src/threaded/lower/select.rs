@@ -106,7 +106,7 @@ impl<'a> Selector<'a> {
                 self.emit(self.patterns.access(Form::Load, width, address).to(output));
             }
             Op::Store { width, address, value } => {
-                let store = self.patterns.store(width, address, value);
+                let store = self.patterns.store(width, address, value, self.site);
                 self.emit(store);
             }
             Op::Push(cell) => self.emit_on(Form::Push, &[cell], Operand::Absent),
