@@ -20,10 +20,20 @@ pub trait Instruction {
     fn is_return(&self) -> bool;
     /// Moves a cell, of which at most one end is a spill slot, and keeps the flags.
     fn copy(from: Operand, to: Operand) -> Self;
+    /// Stores a value to a cell of the frame, and keeps the flags.
+    fn park(value: VReg, cell: usize) -> Self;
+    /// Loads a cell of the frame, and keeps the flags.
+    fn fetch(cell: usize, value: VReg) -> Self;
+    fn uses_cell(&self) -> bool;
 }
 
 pub fn virtual_register(index: usize) -> VReg {
     VReg::new(index, RegClass::Int)
+}
+
+/// The same demand, made of another virtual register.
+pub fn with_register(operand: Operand, register: VReg) -> Operand {
+    Operand::new(register, operand.constraint(), operand.kind(), operand.pos())
 }
 
 /// A function as selection leaves it, easy to edit.
@@ -33,6 +43,8 @@ pub struct Draft<I> {
     pub links: Vec<Links>,
     /// The number of virtual registers.
     pub registers: usize,
+    /// The number of cells in the frame that hold parked values.
+    pub cells: usize,
 }
 
 /// The ties between one block and the others.
@@ -42,6 +54,17 @@ pub struct Links {
     pub successors: Vec<Block>,
     /// For the parameters of its only successor.
     pub arguments: Vec<VReg>,
+}
+
+/// For each block that heads a loop, the block after that loop; for the others, 0.
+pub fn loop_ends(links: &[Links]) -> Vec<usize> {
+    let mut ends = vec![0; links.len()];
+    for (latch, links) in links.iter().enumerate() {
+        for header in links.successors.iter().filter(|header| header.index() <= latch) {
+            ends[header.index()] = latch + 1;
+        }
+    }
+    ends
 }
 
 struct Step<I> {
@@ -58,10 +81,11 @@ pub struct Code<I> {
     ranges: Vec<InstRange>,
     predecessors: Vec<Vec<Block>>,
     registers: usize,
+    pub cells: usize,
 }
 
 impl<I: Instruction> Code<I> {
-    pub fn new(Draft { blocks, links, registers }: Draft<I>) -> Self {
+    pub fn new(Draft { blocks, links, registers, cells }: Draft<I>) -> Self {
         let mut predecessors = vec![Vec::new(); links.len()];
         let (mut steps, mut operands, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for (index, instructions) in blocks.into_iter().enumerate() {
@@ -81,7 +105,7 @@ impl<I: Instruction> Code<I> {
                 predecessors[successor.index()].push(block);
             }
         }
-        Self { steps, operands, links, ranges, predecessors, registers }
+        Self { steps, operands, links, ranges, predecessors, registers, cells }
     }
 
     pub fn instruction(&self, inst: Inst) -> (&I, Site) {

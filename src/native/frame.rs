@@ -1,7 +1,8 @@
 //! A function's stack frame, worked out after register allocation.
 //!
-//! The frame holds the callee-saved registers that the function uses, and under them its spill
-//! slots. It is built only on the paths that need it, so an early return pays for no prologue.
+//! The frame holds the callee-saved registers that the function uses, and under them its parked
+//! values and spill slots. It is built only on the paths that need it, so an early return pays for
+//! no prologue.
 
 use regalloc2::{Allocation, Block, Edit, Function, InstOrEdit, Output, PReg, PRegSet};
 
@@ -39,7 +40,7 @@ impl Frame {
             }
         }
         let saved = (touched & to_preserve).into_iter().collect();
-        Self { saved, slots: output.num_spillslots, touched, framed }
+        Self { saved, slots: output.num_spillslots + code.cells, touched, framed }
     }
 
     /// Its size, without the return address.
@@ -56,9 +57,10 @@ impl Frame {
     }
 }
 
-/// The registers that a block touches, and whether it touches spill slots.
+/// The registers that a block touches, and whether it touches the frame.
 fn usage<I: Instruction>(code: &Code<I>, output: &Output, block: Block) -> (PRegSet, bool) {
     let (mut registers, mut clobbers, mut uses_slots) = (PRegSet::empty(), PRegSet::empty(), false);
+    let mut uses_cells = false;
     let mut note = |allocation: &Allocation| match allocation.as_reg() {
         Some(register) => registers.add(register),
         None => uses_slots = true,
@@ -68,9 +70,10 @@ fn usage<I: Instruction>(code: &Code<I>, output: &Output, block: Block) -> (PReg
             InstOrEdit::Edit(Edit::Move { from, to }) => [from, to].into_iter().for_each(&mut note),
             InstOrEdit::Inst(inst) => {
                 output.inst_allocs(inst).iter().for_each(&mut note);
+                uses_cells |= code.instruction(inst).0.uses_cell();
                 clobbers.union_from(code.inst_clobbers(inst));
             }
         }
     }
-    (registers | clobbers, uses_slots)
+    (registers | clobbers, uses_slots || uses_cells)
 }

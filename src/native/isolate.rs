@@ -8,7 +8,7 @@
 use north_ir::Site;
 use regalloc2::{Operand, OperandConstraint, OperandKind, PRegSet, VReg};
 
-use super::code::{Draft, Instruction, Links, virtual_register};
+use super::code::{Draft, Instruction, Links, loop_ends, virtual_register, with_register};
 
 pub fn isolate_fixed_operands<I: Instruction>(draft: &mut Draft<I>) {
     let is_contested = contested_registers(draft);
@@ -29,7 +29,7 @@ pub fn isolate_fixed_operands<I: Instruction>(draft: &mut Draft<I>) {
                         after.push((I::copy(Operand::reg_use(copy), Operand::any_def(value)), site))
                     }
                 }
-                *operand = Operand::new(copy, operand.constraint(), operand.kind(), operand.pos());
+                *operand = with_register(*operand, copy);
             });
             isolated.push((instruction, site));
             isolated.append(&mut after);
@@ -85,14 +85,8 @@ fn contested_registers<I: Instruction>(draft: &mut Draft<I>) -> Vec<bool> {
 
 /// For each block, and for the end, how many of the blocks before it lie in loops.
 fn looping_blocks_before(links: &[Links]) -> Vec<usize> {
-    let mut loop_ends = vec![0; links.len()];
-    for (latch, links) in links.iter().enumerate() {
-        for header in links.successors.iter().filter(|header| header.index() <= latch) {
-            loop_ends[header.index()] = latch + 1;
-        }
-    }
     let (mut counts, mut open_until) = (vec![0], 0);
-    for (block, end) in loop_ends.into_iter().enumerate() {
+    for (block, end) in loop_ends(links).into_iter().enumerate() {
         open_until = open_until.max(end);
         counts.push(counts[block] + usize::from(block < open_until));
     }

@@ -9,6 +9,7 @@ mod code;
 mod frame;
 mod isolate;
 mod order;
+mod park;
 mod places;
 mod statics;
 mod symbols;

@@ -2,6 +2,7 @@
 
 mod bytecode;
 mod executable;
+mod large;
 mod operators;
 mod runtime;
 

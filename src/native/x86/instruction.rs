@@ -3,7 +3,7 @@
 
 use north_format::{Comparison, ObjectId, Trap, Width};
 use north_ir::{FuncId, Site};
-use regalloc2::{Operand, PRegSet};
+use regalloc2::{Operand, PRegSet, VReg};
 
 use super::abi;
 use crate::native::code::Instruction;
@@ -132,6 +132,8 @@ pub enum Inst {
         from: Arg,
         to: Arg,
     },
+    /// Stores an input to a cell of the frame, or loads an output from it.
+    Cell(usize, Operand),
     /// A load, or a move between registers, that widens to a cell.
     Extend {
         width: Width,
@@ -215,7 +217,9 @@ impl Instruction for Inst {
             Self::Divide { dividend, divisor, results, .. } => {
                 [dividend, divisor].into_iter().chain(results).for_each(visit);
             }
-            Self::Check(Check::Zero(operand)) | Self::Switch(operand) => visit(operand),
+            Self::Check(Check::Zero(operand)) | Self::Switch(operand) | Self::Cell(_, operand) => {
+                visit(operand)
+            }
             Self::TrapIf(..) | Self::Jump | Self::Branch(_) | Self::Unreachable => {}
         }
     }
@@ -226,6 +230,18 @@ impl Instruction for Inst {
 
     fn copy(from: Operand, to: Operand) -> Self {
         Self::Move { size: Size::Quad, from: Arg::Register(from), to: Arg::Register(to) }
+    }
+
+    fn park(value: VReg, cell: usize) -> Self {
+        Self::Cell(cell, Operand::reg_use(value))
+    }
+
+    fn fetch(cell: usize, value: VReg) -> Self {
+        Self::Cell(cell, Operand::reg_def(value))
+    }
+
+    fn uses_cell(&self) -> bool {
+        matches!(self, Self::Cell(..))
     }
 
     fn clobbers(&self) -> PRegSet {

@@ -13,6 +13,7 @@ use super::Unit;
 use super::code::Code;
 use super::frame::Frame;
 use super::isolate::isolate_fixed_operands;
+use super::park::park_values;
 use super::places::Places;
 
 /// The run-time support, which every program carries.
@@ -40,6 +41,7 @@ pub fn write_functions(
     for id in order {
         let mut draft = select::select(unit, id, &clobbers);
         flags::drop_repeated_checks(&mut draft);
+        park_values(&mut draft);
         isolate_fixed_operands(&mut draft);
         let code = Code::new(draft);
         let output = code.allocate(&machine);

@@ -2,7 +2,7 @@
 
 use north_format::Width;
 use north_ir::Site;
-use regalloc2::PReg;
+use regalloc2::{OperandKind, PReg};
 
 use super::operands::{Operands, Printed, Sum, condition_code};
 use super::{Emitter, Rare};
@@ -17,6 +17,14 @@ impl Emitter<'_, '_> {
             Inst::Move { size, from, to } => {
                 let (from, to) = (self.arg(from, size, at), self.arg(to, size, at));
                 self.mov(size, from, to);
+            }
+            Inst::Cell(cell, operand) => {
+                let slot = Printed::Slot(self.output.num_spillslots + cell);
+                let register = at.operand(operand, Size::Quad);
+                match operand.kind() {
+                    OperandKind::Use => asm!(self.text, "movq {register}, {slot}"),
+                    OperandKind::Def => asm!(self.text, "movq {slot}, {register}"),
+                }
             }
             Inst::Extend { width, from, to } => {
                 let (mnemonic, size) = extension(width);

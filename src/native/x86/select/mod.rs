@@ -41,7 +41,7 @@ pub fn select(unit: &Unit<'_>, id: FuncId, clobbers: &[PRegSet]) -> Draft<Inst> 
     let (mut blocks, mut links): (Vec<_>, Vec<_>) = blocks.unzip();
     blocks.reverse();
     links.reverse();
-    Draft { blocks, links, registers: selector.registers }
+    Draft { blocks, links, registers: selector.registers, cells: 0 }
 }
 
 /// What the users met so far want of a value.
