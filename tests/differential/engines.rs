@@ -12,7 +12,10 @@ use tempfile::TempDir;
 use crate::worker::{self, SEPARATOR};
 
 const PATIENCE: Duration = Duration::from_secs(20);
+/// Shrinking a hang meets it hundreds of times, and cannot wait long for each.
+const IMPATIENCE: Duration = Duration::from_millis(if cfg!(debug_assertions) { 2000 } else { 300 });
 const MOST_OUTPUT_BYTES: usize = 32 << 20;
+const RAN_AWAY: &str = "it did not end";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Way {
@@ -49,17 +52,26 @@ impl Ending {
     pub fn has_status(&self) -> bool {
         self.verdict.starts_with("status ")
     }
+
+    pub fn ran_away(&self) -> bool {
+        self.verdict == RAN_AWAY
+    }
 }
 
 /// A worker, started when it is needed, and a folder for executables.
 pub struct Bench {
     worker: Option<Process>,
     folder: TempDir,
+    patience: Duration,
 }
 
 impl Bench {
     pub fn new() -> io::Result<Self> {
-        Ok(Self { worker: None, folder: tempfile::tempdir()? })
+        Ok(Self { worker: None, folder: tempfile::tempdir()?, patience: PATIENCE })
+    }
+
+    pub fn expect_hangs(&mut self) {
+        self.patience = IMPATIENCE;
     }
 
     pub fn run(&mut self, source: &str, engine: &Engine) -> io::Result<Ending> {
@@ -77,7 +89,10 @@ impl Bench {
         let separator = |reply: &[u8]| {
             reply.strip_suffix(b"\0")?.windows(SEPARATOR.len()).rposition(|w| w == SEPARATOR)
         };
-        let mut output = worker.read_until(|reply| separator(reply).is_some())?;
+        let mut output = Vec::new();
+        if !worker.read(&mut output, self.patience, |reply| separator(reply).is_some())? {
+            return Ok(Ending { output, verdict: RAN_AWAY.into() });
+        }
         let Some(at) = separator(&output) else {
             let (status, errors) = worker.finish()?;
             return Ok(Ending { output, verdict: format!("the worker ended ({status}) {errors}") });
@@ -100,7 +115,10 @@ impl Bench {
             }
         }
         let mut program = Process::start(&mut Command::new(executable))?;
-        let output = program.read_until(|_| false)?;
+        let mut output = Vec::new();
+        if !program.read(&mut output, self.patience, |_| false)? {
+            return Ok(Ending { output, verdict: RAN_AWAY.into() });
+        }
         let (status, errors) = program.finish()?;
         let verdict = status.code().map(|code| worker::verdict(code, &errors));
         Ok(Ending { output, verdict: verdict.unwrap_or_else(|| format!("ended by {status}")) })
@@ -116,7 +134,6 @@ struct Process {
 impl Process {
     fn start(command: &mut Command) -> io::Result<Self> {
         let (stream, theirs) = UnixStream::pair()?;
-        stream.set_read_timeout(Some(PATIENCE))?;
         let theirs = OwnedFd::from(theirs);
         command.stdin(theirs.try_clone()?).stdout(theirs).stderr(Stdio::piped());
         let child = command.env("RUST_BACKTRACE", "0").spawn()?;
@@ -125,19 +142,26 @@ impl Process {
         Ok(Self { child, stream })
     }
 
-    /// Also stops at the end of the stream, and kills a child that takes too long or says too much.
-    fn read_until(&mut self, is_complete: impl Fn(&[u8]) -> bool) -> io::Result<Vec<u8>> {
-        let (mut bytes, mut chunk, started) = (Vec::new(), [0; 1 << 14], Instant::now());
-        while !is_complete(&bytes) {
-            let has_room = bytes.len() < MOST_OUTPUT_BYTES && started.elapsed() < PATIENCE;
+    /// Reads until the bytes are complete or the stream ends. Gives false if the child takes too
+    /// long or says too much.
+    fn read(
+        &mut self,
+        bytes: &mut Vec<u8>,
+        patience: Duration,
+        is_complete: impl Fn(&[u8]) -> bool,
+    ) -> io::Result<bool> {
+        self.stream.set_read_timeout(Some(patience))?;
+        let (mut chunk, started) = ([0; 1 << 14], Instant::now());
+        while !is_complete(bytes) {
+            let has_room = bytes.len() < MOST_OUTPUT_BYTES && started.elapsed() < patience;
             match self.stream.read(&mut chunk) {
                 Ok(0) => break,
                 Ok(count) if has_room => bytes.extend(&chunk[..count]),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                _ => return self.child.kill().map(|()| bytes),
+                _ => return Ok(false),
             }
         }
-        Ok(bytes)
+        Ok(true)
     }
 
     /// Its status and its standard error.

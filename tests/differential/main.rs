@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::process::ExitCode;
 use std::sync::Mutex;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{env, io, thread};
 
 use libtest_mimic::{Arguments, Failed, Trial};
@@ -118,11 +118,18 @@ struct Disagreement {
 
 impl Disagreement {
     /// After a success the search goes on from the same candidate, since the earlier ones mostly
-    /// fail again. It stops when a whole round finds nothing.
+    /// fail again. It stops when a whole round finds nothing, or time runs out.
     fn shrunk(mut self, bench: &mut Bench) -> io::Result<Self> {
-        let mut resume = 0;
+        const MOST_TIME: Duration = Duration::from_secs(120);
+        if self.found.ran_away() {
+            bench.expect_hangs();
+        }
+        let (mut resume, started) = (0, Instant::now());
         'rounds: loop {
             for (position, tree) in self.tree.shrink().enumerate().skip(resume) {
+                if started.elapsed() > MOST_TIME {
+                    return Ok(self);
+                }
                 let source = tree.to_string();
                 let expected = bench.run(&source, &ENGINES[0])?;
                 if expected.has_status()

@@ -26,6 +26,7 @@ const DEFINITIONS: &[&str] = &[
     ".var word i32 1",
     ".var half u16 1",
     ".var byte i8 1",
+    ".var link u64 1",
     ".var sum u64 1",
     ".macro mix sum @64 31 * + sum !64 .endm",
 ];
