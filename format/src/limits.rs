@@ -4,8 +4,10 @@
 pub const IMAGE_BYTES: usize = 64 << 20;
 /// The most instructions in a program.
 pub const INSTRUCTIONS: usize = 1 << 24;
-/// The most functions in a program; likewise objects, callables, buffers, pointers and files.
+/// The most functions in a program; likewise objects, callables, buffers and pointers.
 pub const DEFINITIONS: usize = 1 << 20;
+/// The most source files that an image names.
+pub const FILES: usize = 1 << 16;
 /// The most locals in one function.
 pub const LOCALS: u32 = 1 << 20;
 /// The most static memory, in bytes, over all objects.

@@ -81,7 +81,7 @@ pub(crate) fn check_totals(
         ("callables", callables.len() as u64, most),
         ("buffers", buffers, most),
         ("pointers", pointers, most),
-        ("files", files as u64, most),
+        ("files", files as u64, limits::FILES as u64),
         ("instructions", instructions, limits::INSTRUCTIONS as u64),
         ("bytes of static memory", total_size(objects.iter()), limits::STATIC_BYTES),
         ("bytes of initialised memory", total_size(initialised), limits::INITIALISED_BYTES),

@@ -115,8 +115,10 @@ fn names_from_an_image_cannot_command_the_terminal() {
 #[cfg_attr(debug_assertions, ignore = "slow without optimisation")]
 fn the_most_wasteful_image_is_refused_in_a_gibibyte() {
     let count = limits::DEFINITIONS;
-    let list =
-        |entry: &[u8]| [&[0xFC], &(count as u32).to_le_bytes()[..], &entry.repeat(count)].concat();
+    let list_of = |count: usize, entry: &[u8]| {
+        [&[0xFC], &(count as u32).to_le_bytes()[..], &entry.repeat(count)].concat()
+    };
+    let list = |entry: &[u8]| list_of(count, entry);
     let length = limits::INSTRUCTIONS / count;
     let run_of = |byte| [vec![length as u8], vec![byte; length]].concat();
     let payload = [
@@ -127,7 +129,7 @@ fn the_most_wasteful_image_is_refused_in_a_gibibyte() {
         vec![2],
         list(&[1]),
         vec![5],
-        list(b"\x01a"),
+        list_of(limits::FILES, b"\x01a"),
         list(&[b"\x01a", &run_of(0)[..]].concat()),
         list(b"\x01a"),
         vec![5],

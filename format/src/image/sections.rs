@@ -33,7 +33,7 @@ struct PackedFunction {
 
 #[derive(Serialize, Deserialize)]
 struct PackedDebug {
-    #[serde(deserialize_with = "bounded")]
+    #[serde(deserialize_with = "file_names")]
     files: Vec<String>,
     /// Each function's name and line table.
     #[serde(deserialize_with = "bounded")]
@@ -178,34 +178,44 @@ fn read_all<T>(
     mut read: impl FnMut(&mut Reader<'_>) -> Result<T, Malformed>,
 ) -> Result<Vec<T>, Malformed> {
     let mut reader = Reader(bytes);
-    let mut entries = Vec::with_capacity((bytes.len() * 2 / 3).min(*room));
+    let mut entries = Vec::with_capacity(bytes.len().min(*room));
     while !reader.0.is_empty() {
         *room = room.checked_sub(1).ok_or(Malformed::TooLong)?;
         entries.push(read(&mut reader)?);
     }
+    entries.shrink_to_fit();
     Ok(entries)
 }
 
-/// Refuses an overlong list before reading it: an entry of one byte can be dozens in memory.
 fn bounded<'de, D: Deserializer<'de>, T: Deserialize<'de>>(from: D) -> Result<Vec<T>, D::Error> {
-    struct List<T>(PhantomData<T>);
+    at_most(limits::DEFINITIONS, from)
+}
+
+fn file_names<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+    at_most(limits::FILES, from)
+}
+
+/// Refuses an overlong list before reading it: an entry of one byte can be dozens in memory.
+fn at_most<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    limit: usize,
+    from: D,
+) -> Result<Vec<T>, D::Error> {
+    struct List<T>(usize, PhantomData<T>);
 
     impl<'de, T: Deserialize<'de>> de::Visitor<'de> for List<T> {
         type Value = Vec<T>;
 
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            write!(f, "at most {} entries", limits::DEFINITIONS)
+            write!(f, "at most {} entries", self.0)
         }
 
         fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<T>, A::Error> {
             match list.size_hint() {
-                Some(length) if length > limits::DEFINITIONS => {
-                    Err(de::Error::invalid_length(length, &self))
-                }
+                Some(length) if length > self.0 => Err(de::Error::invalid_length(length, &self)),
                 _ => std::iter::from_fn(|| list.next_element().transpose()).collect(),
             }
         }
     }
 
-    from.deserialize_seq(List(PhantomData))
+    from.deserialize_seq(List(limit, PhantomData))
 }
