@@ -49,6 +49,8 @@ pub struct Duplicator {
     variables: Variables,
     /// The block of each value that has copies.
     homes: FxHashMap<Value, BlockId>,
+    /// A block without values leaves no trace in `homes`, yet its copy changes the edges.
+    has_copied: bool,
 }
 
 impl Duplicator {
@@ -62,6 +64,7 @@ impl Duplicator {
         copier.copy_exit(function, original, copy);
         let Edge { to, .. } = entrance.of_mut(function);
         *to = copy;
+        self.has_copied = true;
 
         for value in params.into_iter().chain(body) {
             self.homes.insert(value, original);
@@ -74,7 +77,7 @@ impl Duplicator {
     /// Makes each use see whichever copy of its value reaches it. Whether there were any copies.
     pub fn finish(mut self, function: &mut Function) -> bool {
         if self.homes.is_empty() {
-            return false;
+            return self.has_copied;
         }
         let mut has_copies = vec![false; function.value_count()];
         self.homes.keys().for_each(|value| has_copies[value.index()] = true);
