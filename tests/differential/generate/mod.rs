@@ -29,6 +29,9 @@ const DEFINITIONS: &[&str] = &[
     ".var link u64 1",
     ".var sum u64 1",
     ".macro mix sum @64 31 * + sum !64 .endm",
+    // A balanced function that calls one with too many results to pass as values.
+    ".func spread 2dup 2dup 2over 2over 2over 2over 2over 2over 2over 2over 2over 2over .endf",
+    ".func gather spread + - + - + - + - + - + - + - + - + - + - + - + - + .endf",
 ];
 
 const OPENING: &[&str] = &[
