@@ -1,0 +1,5 @@
+\ Prints many numbers.
+
+: main ( -- )  1000000 0 do i i * 0 .r cr loop ;
+
+main bye
