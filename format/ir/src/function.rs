@@ -6,7 +6,7 @@ use north_format::FunctionId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Condition, Op, Service, Site};
+use crate::{Condition, FuncId, Op, Service, Site};
 
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
@@ -300,6 +300,11 @@ impl Function {
     /// The number of operations and blocks: a measure of code size and of work.
     pub(crate) fn size(&self) -> usize {
         self.blocks.iter().map(|block| block.body.len() + 1).sum()
+    }
+
+    pub(crate) fn calls(&self, id: FuncId) -> bool {
+        let mut operations = self.blocks.iter().flat_map(|block| &block.body);
+        operations.any(|&value| matches!(self[value], Op::Call(callee, _) if callee == id))
     }
 
     /// Whether the operation only computes a value from its operands, and so may be shared, moved

@@ -1,7 +1,8 @@
 //! The range of a loop's variable, found before the loop's body has been looked at.
 //!
 //! A guess is right if the variable starts within it, and every edge back keeps it there. The
-//! guesses are that it never falls below its start, never rises above it, or never turns negative.
+//! guesses are that it never falls below its start, never rises above it, counts down to zero, or
+//! never turns negative.
 
 use north_format::{Comparison, Operator};
 
@@ -27,7 +28,8 @@ impl<F: Fn(Value) -> Range> Induction<'_, F> {
             ranges.fold(start, Range::union)
         };
         let loose = after(Range::ANY);
-        let guesses = [(start.low, loose.high), (loose.low, start.high), (0, loose.high)];
+        let guesses =
+            [(start.low, loose.high), (loose.low, start.high), (1, start.high), (0, loose.high)];
         let mut guesses = guesses.into_iter().map(|(low, high)| Range::new(low, high));
         let holds =
             |&guess: &Range| guess != loose && start.within(guess) && after(guess).within(guess);

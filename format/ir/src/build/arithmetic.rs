@@ -1,11 +1,12 @@
 //! Identities of arithmetic. In canonical form an immediate stands on the right where it may,
 //! subtraction of a constant is addition, and multiplication by a power of two is a shift.
 
+use north_format::Comparison;
 use north_format::Operator::{self, *};
 
 use super::{Builder, Folded};
 use crate::analysis::Range;
-use crate::{Op, Value};
+use crate::{Condition, Op, Value};
 
 impl Builder<'_> {
     pub(super) fn fold_binary(&mut self, operator: Operator, mut a: Value, mut b: Value) -> Folded {
@@ -105,6 +106,10 @@ impl Builder<'_> {
             (Add, Op::Binary(Sub, zero, x), _) if is_zero(zero) => self.binary(Sub, b, x),
             (Add, Op::Binary(Sub, x, y), _) if y == b => x,
             (Add, _, Op::Binary(Sub, x, y)) if y == a => x,
+            (Min | Max, ..) => {
+                let is_less = self.outcome(Condition { test: Comparison::Le, a, b })?;
+                if is_less == (operator == Min) { a } else { b }
+            }
             (Sub, Op::Address(object, x), Op::Address(other, y)) if object == other => {
                 self.constant(x.wrapping_sub(y))
             }

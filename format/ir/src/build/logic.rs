@@ -50,7 +50,7 @@ impl Builder<'_> {
         self.knowledge.iter_mut().for_each(|knowledge| knowledge.offer(key, flag));
     }
 
-    fn outcome(&self, condition @ Condition { test, a, b }: Condition) -> Option<bool> {
+    pub(super) fn outcome(&self, condition @ Condition { test, a, b }: Condition) -> Option<bool> {
         if a == b {
             return Some(test.holds(0, 0));
         }

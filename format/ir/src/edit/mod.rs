@@ -4,6 +4,6 @@ mod copy;
 mod substitution;
 mod variables;
 
-pub use copy::Duplicator;
+pub use copy::{Copier, Duplicator};
 pub use substitution::Substitution;
 pub use variables::Variables;

@@ -4,11 +4,12 @@ use super::expand;
 use crate::analysis::reorder;
 use crate::build::Builder;
 use crate::edit::Substitution;
-use crate::{Exit, Function, Op, Target};
+use crate::{Exit, Function, Op};
 
-pub fn finish(function: &mut Function, target: Target) {
-    if target == Target::Machine {
-        expand_continues(function);
+/// Splits the edges that need it, and puts the blocks in order.
+pub fn lay_out(function: &mut Function) {
+    if function.blocks.len() == 1 {
+        return;
     }
     let mut entrances = vec![0u32; function.blocks.len()];
     for edge in function.blocks.iter().flat_map(|block| &block.edges) {
@@ -28,8 +29,8 @@ pub fn finish(function: &mut Function, target: Target) {
     reorder(function);
 }
 
-/// The optimiser leaves none of these, but it may not have run.
-fn expand_continues(function: &mut Function) {
+/// For a processor, where the optimiser has not done so.
+pub fn expand_continues(function: &mut Function) {
     let mut substitution = Substitution::default();
     let mut builder = Builder::new(function, false);
     for block in builder.function.block_ids() {

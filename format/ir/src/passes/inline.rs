@@ -1,5 +1,6 @@
 //! Replaces calls by the bodies of their callees, which have been simplified already.
 
+use crate::analysis::has_loops;
 use crate::function::Values;
 use crate::{BlockId, Edge, Exit, FuncId, Function, Op, Site, Sites, Value};
 
@@ -7,6 +8,7 @@ use crate::{BlockId, Edge, Exit, FuncId, Function, Op, Site, Sites, Value};
 const TINY: usize = 12;
 const HOT: usize = 100;
 const ONLY: usize = 400;
+const LARGEST_UNROLLED_RECURSION: usize = 40;
 /// A caller may grow by its own size, and by up to this much more out of a common allowance.
 const MOST_BORROWED: usize = 1500;
 
@@ -78,6 +80,29 @@ pub fn inline<'a>(
         }
     }
     true
+}
+
+/// Unrolls a small recursion by one level, so that it makes half of its calls or fewer.
+pub fn inline_into_itself(
+    function: &mut Function,
+    id: FuncId,
+    allowance: &mut usize,
+    sites: &mut Sites,
+) -> bool {
+    let size = function.size();
+    if size > LARGEST_UNROLLED_RECURSION
+        || *allowance < HOT
+        || !function.calls(id)
+        || has_loops(function)
+    {
+        return false;
+    }
+    let copy = function.clone();
+    let candidate = |callee| {
+        (callee == id).then_some(Candidate { function: &copy, size, is_called_once: false })
+    };
+    *allowance -= size;
+    inline(function, true, allowance, candidate, sites)
 }
 
 /// A new block that takes over the exit of `block`, with a parameter for each result.

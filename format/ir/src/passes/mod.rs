@@ -6,6 +6,7 @@
 //! so, and [`tidy`] restores it.
 
 mod expand;
+mod fill;
 mod finish;
 mod hoist;
 mod inline;
@@ -15,6 +16,8 @@ mod rotate;
 mod select;
 mod simplify;
 mod sink;
+mod split;
+mod switch;
 mod thread;
 mod tidy;
 mod usage;
@@ -25,7 +28,7 @@ use self::inline::Candidate;
 use self::prune::prune;
 use self::tidy::tidy;
 use self::usage::Usage;
-use crate::analysis::{Memory, has_loops, reorder};
+use crate::analysis::{Memory, has_loops};
 use crate::{FuncId, Function, Module, Target};
 
 /// A selection can make the branch around it into one too; this bounds the nesting.
@@ -35,12 +38,14 @@ const MOST_SELECT_ROUNDS: usize = 3;
 const INLINING_ALLOWANCE: usize = 30_000;
 
 pub fn run(module: &mut Module, program: &Program, target: Target) {
-    module.functions.iter_mut().for_each(reorder);
+    module.functions.iter_mut().for_each(finish::lay_out);
     if !program.unoptimised {
         let inlining_allowance = INLINING_ALLOWANCE;
         Optimiser { memory: Memory::new(program), target, inlining_allowance }.optimise(module);
     }
-    module.functions.iter_mut().for_each(|function| finish::finish(function, target));
+    if target == Target::Machine {
+        module.functions.iter_mut().for_each(finish::expand_continues);
+    }
 }
 
 struct Optimiser<'a> {
@@ -62,7 +67,9 @@ impl Optimiser<'_> {
             module.functions[id.index()] = function;
         }
         let survivors = usage::drop_uncalled(module);
-        self.memory.find_private_objects(module);
+        if survivors.iter().any(|&id| usage.deserves_effort(id)) {
+            self.memory.find_private_objects(module);
+        }
         for (function, id) in module.functions.iter_mut().zip(survivors) {
             if usage.deserves_effort(id) {
                 self.shape(function);
@@ -94,6 +101,15 @@ impl Optimiser<'_> {
             tidy(function);
             self.simplify(function, None);
         }
+        while inline::inline_into_itself(
+            function,
+            id,
+            &mut self.inlining_allowance,
+            &mut module.sites,
+        ) {
+            tidy(function);
+            self.simplify(function, None);
+        }
     }
 
     fn shape(&self, function: &mut Function) {
@@ -107,6 +123,12 @@ impl Optimiser<'_> {
             self.simplify(function, None);
             prune(function);
             hoist::hoist(function, &self.memory);
+            if fill::form_fills(function) {
+                tidy(function);
+            }
+        }
+        if switch::form_switches(function) {
+            tidy(function);
         }
         for _ in 0..MOST_SELECT_ROUNDS {
             if !select::form_selects(function, &self.memory, self.target) {
@@ -115,11 +137,15 @@ impl Optimiser<'_> {
             tidy(function);
         }
         self.simplify(function, Some(self.target));
+        if split::split_conditions(function) {
+            tidy(function);
+        }
         prune(function);
         if has_loops(function) {
             hoist::hoist(function, &self.memory);
         }
         sink::sink(function);
+        finish::lay_out(function);
     }
 
     fn simplify(&self, function: &mut Function, expand_for: Option<Target>) {

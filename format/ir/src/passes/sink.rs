@@ -18,11 +18,36 @@ enum Users {
 
 pub fn sink(function: &mut Function) {
     if function.blocks.len() > 1 {
+        separate_steps(function);
         sink_into_branches(function);
     }
     let mut is_waiting = vec![false; function.value_count()];
     for block in function.block_ids() {
         sink_within(function, block, &mut is_waiting);
+    }
+}
+
+/// Where the next value of a loop's variable is also an address, as in `p[1]`, gives the way back
+/// its own copy of the sum. The address then costs nothing, and the copy can wait.
+fn separate_steps(function: &mut Function) {
+    let mut is_address = vec![false; function.value_count()];
+    for block in function.block_ids() {
+        for &value in &function[block].body {
+            if let Op::Load(_, address) | Op::Store { address, .. } = function[value] {
+                is_address[address.index()] = true;
+            }
+        }
+        let back = function[block].edges.iter().find(|edge| edge.to <= block);
+        for next in back.map(|edge| edge.args.clone()).unwrap_or_default() {
+            if let step @ Op::Binary(Operator::Add, old, by) = function[next]
+                && is_address.get(next.index()) == Some(&true)
+                && function[old] == Op::Param
+                && function[by].is_immediate()
+            {
+                let copy = function.append(block, step, function.site(next));
+                function.map_exit(block, |value| if value == next { copy } else { value });
+            }
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use crate::{FuncId, Function, Module, Op, Target};
 
 /// The operations that are optimised for an interpreter, whose user waits for that at every start.
-const INTERPRETER_EFFORT: usize = 40_000;
+const INTERPRETER_EFFORT: usize = 30_000;
 
 #[derive(Clone, Copy, Default)]
 struct Record {
@@ -92,14 +92,7 @@ impl Usage {
     /// Notes that a function is in its final shape for inlining.
     pub fn offer(&mut self, id: FuncId, function: &Function) {
         let record = &mut self.records[id.index()];
-        let calls_itself = || {
-            function
-                .blocks
-                .iter()
-                .flat_map(|block| &block.body)
-                .any(|&value| matches!(function[value], Op::Call(callee, _) if callee == id))
-        };
-        record.size = (!record.is_recursive || !calls_itself()).then(|| function.size());
+        record.size = (!record.is_recursive || !function.calls(id)).then(|| function.size());
     }
 
     /// The size of a function that may be inlined, and whether it has only one call.
