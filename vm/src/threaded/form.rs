@@ -33,23 +33,72 @@ pub enum Place {
     Immediate(i64),
 }
 
-/// A test of one input against two constants.
+/// A test that a cell passes if `(cell & mask) - low`, unsigned, is at most `span`. It covers every
+/// comparison with a constant, and tests of bits and of ranges. Never do all cells fit the span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Filter {
-    /// `low span`: passes if `cell - low`, unsigned, is at most `span`.
-    Window,
-    /// `mask bits`: passes if `cell & mask` is `bits`.
-    Mask,
-    /// `mask bits`: passes unless `cell & mask` is `bits`.
-    NotMask,
+pub struct Filter {
+    pub mask: i64,
+    pub low: i64,
+    pub span: i64,
 }
 
-/// The access `a + b * scale + displacement`, where the displacement is the first constant.
+impl Filter {
+    /// The filter for a comparison with a constant, unless all cells or none pass that.
+    pub fn comparing(test: Comparison, cell: i64) -> Option<Self> {
+        use Comparison::*;
+        let (before, after) = (cell.wrapping_sub(1), cell.wrapping_add(1));
+        let (low, high) = match test {
+            Eq => (cell, cell),
+            Ne => (after, before),
+            Lt => (i64::MIN, before),
+            Le => (i64::MIN, cell),
+            Gt => (after, i64::MAX),
+            Ge => (cell, i64::MAX),
+            ULt => (0, before),
+            ULe => (0, cell),
+            UGt => (after, -1),
+            UGe => (cell, -1),
+        };
+        (high.wrapping_add(1) != low).then_some(Self {
+            mask: -1,
+            low,
+            span: high.wrapping_sub(low),
+        })
+    }
+
+    #[inline(always)]
+    pub fn passes(self, cell: i64) -> bool {
+        (cell & self.mask).wrapping_sub(self.low) as u64 <= self.span as u64
+    }
+
+    pub fn negated(self) -> Self {
+        let low = self.low.wrapping_add(self.span).wrapping_add(1);
+        Self { low, span: (!self.span).wrapping_sub(1), ..self }
+    }
+
+    /// As it stands in the code.
+    pub fn constants(self) -> [i64; 3] {
+        [self.mask, self.low, self.span]
+    }
+}
+
+/// What an access adds to its displacement, which is the operation's first constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// `a`, which may be absent.
+    Offset,
+    /// `a + b`
+    Sum,
+    /// `b` times the width in bytes.
+    Scaled,
+    /// `a`, plus `b` times the width in bytes.
+    ScaledSum,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Access {
     pub width: Width,
-    /// Whether the scale is the width in bytes rather than one.
-    pub is_scaled: bool,
+    pub mode: Mode,
 }
 
 /// What an operation does. Constants are named in backquotes before the colon.
@@ -65,9 +114,9 @@ pub enum Form {
     DivideByConstant(Operator),
     /// `yes no`: one of the two, as `a` compares with `b`.
     Flag(Comparison),
-    /// `b` if `a` passes the filter, else `c`.
-    Choose(Filter),
-    /// The flag of `loop_continues(a, b, c)`.
+    /// `filter`: `b` if `a` passes, else `c`.
+    Choose,
+    /// `first_slot count`: the flag of `loop_continues` on those slots.
     Continues,
     Load(Access),
     /// Stores `c`.
@@ -109,15 +158,17 @@ pub enum Form {
     MoveAndJump,
     /// Jumps if `a` compares so with `b`.
     Branch(Comparison),
-    /// Jumps if `a` passes the filter.
-    BranchOn(Filter),
-    /// `displacement low span`: jumps if the loaded cell passes [`Filter::Window`].
+    /// `filter`: jumps if `a` passes.
+    BranchOn,
+    /// `displacement filter`: jumps if the loaded cell passes.
     BranchOnLoad(Access),
+    /// Jumps if the loaded cell compares so with `c`.
+    CompareMemory(Comparison, Access),
     /// Adds `b` to `a` in place, and jumps if the sum compares so with `c`.
     Step(Comparison),
     /// Adds `b` to `a` in place, and jumps if whether the loop continues to limit `c` is as given.
     StepLoop(bool),
-    /// `last`: jumps to the target that `a` selects of the `last + 1` that follow.
+    /// `last`: jumps to the entry of a table that `a` selects, or else to the last.
     Switch,
     /// `frame_bytes`: calls the target, with the inputs as its pinned arguments.
     Call,
@@ -135,7 +186,8 @@ impl Form {
         use Form::*;
         match self {
             Binary(operator) => operator.divides(),
-            Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) | BranchOnLoad(_) => true,
+            Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) => true,
+            BranchOnLoad(_) | CompareMemory(..) => true,
             Push | Pop | Require | Reserve | Pick | Roll | Copy | Fill | Type => true,
             Call | CallCell => true,
             _ => false,

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 use north_format::{Operator, Trap, loop_continues};
 use north_ir::Divisor;
 
-use super::kinds::{Address, Arithmetic, Memory, Sieve, Test};
+use super::kinds::{Address, Arithmetic, Memory, Test, filter};
 use super::machine::{Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::Registers;
@@ -56,14 +56,16 @@ action! {
         Out::finish(r, cell)
     }
 
-    Choose<S: Sieve>(r) {
+    Choose(r) {
         let (tested, yes, no) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
-        let cell = select_unpredictable(S::passes(tested, &mut r), yes, no);
+        let cell = select_unpredictable(filter(&mut r).passes(tested), yes, no);
         Out::finish(r, cell)
     }
 
     Continues(r) {
-        let continues = loop_continues(A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        let (first_slot, _count) = (r.word(), r.word());
+        let (index, limit) = (r.frame.get(first_slot), r.frame.get(first_slot + 1));
+        let continues = loop_continues(index, limit, r.frame.get(first_slot + 2));
         Out::finish(r, -i64::from(continues))
     }
 

@@ -5,7 +5,7 @@
 use north_format::layout::callable_index;
 use north_format::{Trap, loop_continues};
 
-use super::kinds::{Address, Memory, Sieve, Test, Window};
+use super::kinds::{Address, Memory, Test, filter};
 use super::machine::{CALLER_FRAME, Machine, RETURN_ADDRESS, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::{Frame, Ip, Registers};
@@ -45,15 +45,22 @@ action! {
         r.branch(holds)
     }
 
-    BranchOn<S: Sieve>(r) {
-        let passes = S::passes(A::read(&mut r), &mut r);
+    BranchOn(r) {
+        let cell = A::read(&mut r);
+        let passes = filter(&mut r).passes(cell);
         r.branch(passes)
     }
 
     BranchOnLoad<M: Memory>(r) {
         let address = Address::new::<B>(A::read(&mut r), B::read(&mut r), &mut r);
-        let passes = Window::passes(M::load(address, &r), &mut r);
+        let passes = filter(&mut r).passes(M::load(address, &r));
         r.branch(passes)
+    }
+
+    CompareMemory<T: Test, M: Memory>(r) {
+        let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        let loaded = M::load(Address::new::<B>(a, b, &mut r), &r);
+        r.branch(T::holds(loaded, cell))
     }
 
     Step<T: Test>(r) {
@@ -72,7 +79,8 @@ action! {
 
     Switch(r) {
         let case = (A::read(&mut r) as usize).min(r.word());
-        r.jump(Ip(r.following().word(case)))
+        let table = Ip(r.word());
+        r.jump(Ip(table.word(case)))
     }
 
     Call(r) {

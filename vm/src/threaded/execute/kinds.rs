@@ -5,6 +5,7 @@ use north_format::{Comparison, Operator, Width};
 use super::operand::Operand;
 use super::registers::Registers;
 use crate::memory::access;
+use crate::threaded::form::Filter;
 
 pub trait Arithmetic {
     const OPERATOR: Operator;
@@ -45,26 +46,10 @@ macro_rules! comparisons {
 }
 comparisons!(Eq Ne Lt Le Gt Ge ULt ULe UGt UGe);
 
-/// A [`Filter`](crate::threaded::form::Filter), which reads its two constants.
-pub trait Sieve {
-    fn passes(cell: i64, registers: &mut Registers) -> bool;
-}
-
-pub struct Window;
-pub struct Mask<const MATCHES: bool>;
-
-impl Sieve for Window {
-    #[inline(always)]
-    fn passes(cell: i64, registers: &mut Registers) -> bool {
-        cell.wrapping_sub(registers.constant()) as u64 <= registers.constant() as u64
-    }
-}
-
-impl<const MATCHES: bool> Sieve for Mask<MATCHES> {
-    #[inline(always)]
-    fn passes(cell: i64, registers: &mut Registers) -> bool {
-        (cell & registers.constant() == registers.constant()) == MATCHES
-    }
+/// Reads the next three constants.
+#[inline(always)]
+pub fn filter(registers: &mut Registers) -> Filter {
+    Filter { mask: registers.constant(), low: registers.constant(), span: registers.constant() }
 }
 
 /// An address as the processor takes it: a base and an index.

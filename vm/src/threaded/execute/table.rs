@@ -5,10 +5,10 @@
 use north_format::{Comparison, Operator, Width};
 use north_ir::Service;
 
-use super::kinds::{self as k, Mask, Window};
+use super::kinds as k;
 use super::operand::{Absent as No, Any, Family, Immediate as Imm, Optional, Places, Var, family};
 use super::{compute, control, services};
-use crate::threaded::form::{Access, Filter, Form, Place};
+use crate::threaded::form::{Access, Form, Mode, Place};
 
 /// The address of the handler for a form whose operands are in these places, if there is one.
 pub fn handler(form: Form, places: &Places) -> Option<usize> {
@@ -48,23 +48,26 @@ macro_rules! each {
     };
 }
 
+/// The classes of the base and the index in each [`Mode`].
+macro_rules! mode {
+    (Offset base) => { Optional<Var> };
+    (Scaled base) => { No };
+    ($other:ident base) => { Var };
+    (Offset index) => { No };
+    ($other:ident index) => { Var };
+}
+
 /// Matches an access with its type, and with the classes of its base and index.
 macro_rules! accesses {
-    ($access:expr, {$($width:ident)*} as $name:ident, $base:ident, $index:ident => $family:expr) => {
+    ($access:expr, {$($width:ident: $($mode:ident)*;)*} as $name:ident, $base:ident, $index:ident => $family:expr) => {
         match $access {
-            $(Access { width: Width::$width, is_scaled: false } => {
-                type $name = k::$width<1>;
-                type $base = Optional<Var>;
-                type $index = Optional<Var>;
+            $($(Access { width: Width::$width, mode: Mode::$mode } => {
+                const IS_SCALED: bool = matches!(Mode::$mode, Mode::Scaled | Mode::ScaledSum);
+                type $name = k::$width<{ if IS_SCALED { Width::$width.bytes() } else { 1 } }>;
+                type $base = mode!($mode base);
+                type $index = mode!($mode index);
                 $family
-            })*
-            $(Access { width: Width::$width, is_scaled: true } => {
-                type $name = k::$width<{ Width::$width.bytes() }>;
-                type $base = Optional<Var>;
-                type $index = Var;
-                $family
-            })*
-            #[allow(unreachable_patterns)]
+            })*)*
             _ => return None,
         }
     };
@@ -97,22 +100,33 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         Form::Flag(test) => each!(test, Comparison::{Eq Lt ULt} as T => {
             family::<Flag<T>, Var, Var, No, Var>()
         }),
-        Form::Choose(Filter::Window) => family::<Choose<Window>, Var, Any, Any, Var>(),
-        Form::Choose(Filter::Mask) => family::<Choose<Mask<true>>, Var, Any, Any, Var>(),
-        Form::Continues => family::<Continues, Var, Var, Var, Var>(),
-        Form::Load(access) => accesses!(access, {U8 U16 U32 U64 S8 S16 S32} as M, Base, Index => {
-            family::<Load<M>, Base, Index, No, Var>()
+        Form::Choose => family::<Choose, Var, Any, Any, Var>(),
+        Form::Continues => family::<Continues, No, No, No, Var>(),
+        Form::Load(access) => accesses!(access, {
+            U8: Offset Sum;
+            U16: Offset Scaled;
+            U32: Offset Sum Scaled ScaledSum;
+            U64: Offset Sum Scaled ScaledSum;
+            S8: Offset;
+            S16: Offset Scaled;
+            S32: Offset Scaled;
+        } as M, Base, Index => family::<Load<M>, Base, Index, No, Var>()),
+        Form::Store(access) => accesses!(access, {
+            U8: Offset Sum;
+            U16: Offset Scaled;
+            U32: Offset Sum Scaled ScaledSum;
+            U64: Offset Sum Scaled ScaledSum;
+        } as M, Base, Index => family::<Store<M>, Base, Index, Any, No>()),
+        Form::LoadInto(operator, access) => each!(operator, Operator::{Add Xor} as Op => {
+            accesses!(access, { U8: Offset; U32: Scaled; U64: Offset Scaled; } as M, Base, Index => {
+                family::<LoadInto<Op, M>, Base, Index, Var, Var>()
+            })
         }),
-        Form::Store(access) => accesses!(access, {U8 U16 U32 U64} as M, Base, Index => {
-            family::<Store<M>, Base, Index, Any, No>()
-        }),
-        Form::LoadInto(Operator::Add, Access { width: Width::U64, is_scaled: false }) => {
-            family::<LoadInto<k::Add, k::U64<1>>, Optional<Var>, Optional<Var>, Var, Var>()
-        }
-        Form::LoadInto(..) | Form::Choose(Filter::NotMask) => return None,
-        Form::AddToMemory(access) => accesses!(access, {U64} as M, Base, Index => {
-            family::<AddToMemory<M>, Base, Index, Any, No>()
-        }),
+        Form::AddToMemory(access) => accesses!(access, {
+            U8: Offset;
+            U32: Offset Scaled;
+            U64: Offset Scaled ScaledSum;
+        } as M, Base, Index => family::<AddToMemory<M>, Base, Index, Any, No>()),
 
         Form::Push => family::<Push, Any, No, No, No>(),
         Form::Pop => family::<Pop, No, No, No, Var>(),
@@ -140,11 +154,16 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         Form::Branch(test) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge ULt ULe UGt UGe} as T => {
             family::<Branch<T>, Var, Any, No, No>()
         }),
-        Form::BranchOn(Filter::Window) => family::<BranchOn<Window>, Var, No, No, No>(),
-        Form::BranchOn(Filter::Mask) => family::<BranchOn<Mask<true>>, Var, No, No, No>(),
-        Form::BranchOn(Filter::NotMask) => family::<BranchOn<Mask<false>>, Var, No, No, No>(),
-        Form::BranchOnLoad(access) => accesses!(access, {U8 U32 U64} as M, Base, Index => {
-            family::<BranchOnLoad<M>, Base, Index, No, No>()
+        Form::BranchOn => family::<BranchOn, Var, No, No, No>(),
+        Form::BranchOnLoad(access) => accesses!(access, {
+            U8: Offset Sum;
+            U32: Offset Scaled ScaledSum;
+            U64: Offset Sum Scaled ScaledSum;
+        } as M, Base, Index => family::<BranchOnLoad<M>, Base, Index, No, No>()),
+        Form::CompareMemory(test, access) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge} as T => {
+            accesses!(access, { U8: Offset; U64: Offset Scaled; } as M, Base, Index => {
+                family::<CompareMemory<T, M>, Base, Index, Var, No>()
+            })
         }),
         Form::Step(test) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge} as T => {
             family::<Step<T>, Var, Any, Any, No>()
@@ -184,7 +203,23 @@ fn chain(first: Operator, second: Operator, immediates: [bool; 3]) -> Option<Fam
     }
     chains! {
         Mul Any, Add Any;
-        Shl Imm, Add Any;
+        Mul Any, Shr Imm;
+        Mul Any, Sar Imm;
+        Mul Imm, And Imm;
         UMulHigh Imm, Shr Imm;
+        Add Any, Add Any;
+        Add Any, And Imm;
+        Add Var, Shr Imm;
+        Sub Var, Add Any;
+        And Imm, Add Any;
+        Xor Any, And Imm;
+        Xor Var, Mul Imm;
+        Shl Imm, Add Any;
+        Shl Imm, Or Var;
+        Shl Imm, Xor Var;
+        Shr Imm, Add Var;
+        Shr Imm, And Imm;
+        Shr Imm, Or Var;
+        Shr Imm, Xor Any;
     }
 }

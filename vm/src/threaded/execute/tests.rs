@@ -14,7 +14,7 @@ use super::table::{append, handler};
 use crate::memory::{FaultHandler, Region};
 use crate::system::System;
 use crate::threaded::form::Place::{Absent, Immediate, Pin, Slot};
-use crate::threaded::form::{Access, Code, Filter, Form, Place};
+use crate::threaded::form::{Access, Code, Form, Mode, Place};
 
 const SLOT: u32 = 8;
 const FRAME_BYTES: i64 = 128;
@@ -36,18 +36,17 @@ fn forms(memory: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
         (Reserve, vec![16], 0),
         (Release, vec![0], 0),
         (Syscall, vec![i64::from(SLOT) + 1, 1], 0),
-        (Switch, vec![0], 1),
+        (Switch, vec![0, table], 0),
+        (Continues, vec![SLOT.into(), 3], 0),
         (Call, vec![FRAME_BYTES], 1),
         (CallCell, vec![FRAME_BYTES, 1, table], 0),
     ];
-    let stack = [Move, Continues, Push, Pop, Pull, Depth, Pick, Roll, Copy, Fill, Return];
+    let stack = [Move, Push, Pop, Pull, Depth, Pick, Roll, Copy, Fill, Return];
     let system = [Print, PrintUnsigned, Emit, Type, Flush];
     let arguments = [Service::Argc, Service::Argv, Service::Envp].map(Arguments);
     forms.extend([&stack[..], &system, &arguments].concat().into_iter().map(|f| (f, vec![], 0)));
     forms.extend([Jump, MoveAndJump, StepLoop(true), StepLoop(false)].map(|f| (f, vec![], 1)));
-    for filter in [Filter::Window, Filter::Mask, Filter::NotMask] {
-        forms.extend([(Choose(filter), vec![1, 0], 0), (BranchOn(filter), vec![1, 0], 1)]);
-    }
+    forms.extend([(Choose, vec![-1, 1, 0], 0), (BranchOn, vec![-1, 1, 0], 1)]);
     for test in Comparison::ALL {
         forms.extend([
             (Flag(test), vec![1, 0], 0),
@@ -62,13 +61,15 @@ fn forms(memory: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
         ]);
         forms.extend(Operator::ALL.map(|second| (Chain(operator, second), vec![], 0)));
     }
-    for (width, is_scaled) in Width::ALL.into_iter().flat_map(|w| [(w, false), (w, true)]) {
-        let access = Access { width, is_scaled };
+    let modes = [Mode::Offset, Mode::Sum, Mode::Scaled, Mode::ScaledSum];
+    for access in Width::ALL.into_iter().flat_map(|width| modes.map(|mode| Access { width, mode }))
+    {
+        forms.extend(Comparison::ALL.map(|test| (CompareMemory(test, access), vec![memory], 1)));
         forms.extend(
             [Load(access), Store(access), AddToMemory(access)].map(|f| (f, vec![memory], 0)),
         );
         forms.extend(Operator::ALL.map(|operator| (LoadInto(operator, access), vec![memory], 0)));
-        forms.push((BranchOnLoad(access), vec![memory, 0, 0], 1));
+        forms.push((BranchOnLoad(access), vec![memory, -1, 0, 0], 1));
     }
     forms
 }

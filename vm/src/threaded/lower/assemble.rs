@@ -13,6 +13,7 @@ use crate::threaded::form::{Code, FRAME_HEADER_SLOTS, Form, Place};
 
 const WORD: usize = size_of::<usize>();
 const LONGEST_COPIED_BLOCK: usize = 4;
+const UNROLLED_LENGTH: usize = 12;
 
 pub struct Assembler<'a> {
     words: Vec<usize>,
@@ -148,19 +149,50 @@ impl<'a, 'b> Body<'a, 'b> {
         moves::sequence(moves, self.place(Operand::Callee(0)))
     }
 
-    /// Gives the first word of each block.
+    /// Gives the first word of each block and then, numbered after them, of each block's table.
     fn assemble(mut self) -> Vec<usize> {
         self.reach(self.place(Operand::Callee(FRAME_HEADER_SLOTS)));
         self.copy(&self.assign(Function::ENTRY, (0..).map(Convention::argument)));
-        let mut labels = vec![0; self.function.blocks.len()];
+        let mut labels = vec![0; 2 * self.function.blocks.len()];
         let blocks: Vec<_> =
             self.function.block_ids().filter(|&b| self.destinations[b.index()] == b).collect();
         for (position, &block) in blocks.iter().enumerate() {
             labels[block.index()] = self.out.words.len();
             self.next = blocks.get(position + 1).copied();
+            self.unroll(block);
             self.block(block, 2);
         }
+        for block in
+            blocks.into_iter().filter(|&b| matches!(self.function[b].exit, Exit::Switch(_)))
+        {
+            labels[block.index() + self.function.blocks.len()] = self.out.words.len();
+            for edge in &self.function[block].edges {
+                self.target(self.destinations[edge.to.index()]);
+            }
+        }
         labels
+    }
+
+    /// A taken branch makes the next dispatch wait for a load, which in a short loop is most of the
+    /// cost. So such a loop's block is first laid out a few times with branches that fall through.
+    fn unroll(&mut self, block: BlockId) {
+        let [yes, no] = match &self.function[block].edges[..] {
+            [yes, no] if matches!(self.function[block].exit, Exit::Branch(_)) => {
+                [yes, no].map(|edge| self.destinations[edge.to.index()])
+            }
+            _ => return,
+        };
+        let operations = self.selection.block(block);
+        let Some((exit, body)) =
+            operations.split_last().filter(|_| (yes == block) != (no == block))
+        else {
+            return;
+        };
+        let (leaving, out) = if yes == block { (exit.negated(), no) } else { (exit.clone(), yes) };
+        for _ in 1..UNROLLED_LENGTH / operations.len() {
+            body.iter().chain([&leaving]).for_each(|operation| self.operation(operation));
+            self.target(out);
+        }
     }
 
     /// `copies` bounds how many more blocks may be copied in place of a jump.
@@ -173,9 +205,8 @@ impl<'a, 'b> Body<'a, 'b> {
             Exit::Jump => self.jump(block, target(0), copies),
             Exit::Branch(_) => self.branch(exit, target(0), target(1)),
             Exit::Switch(_) => {
-                let targets: Vec<_> = (0..edges.len()).map(target).collect();
                 self.operation(&exit.clone().with(&[edges.len() as i64 - 1]));
-                targets.into_iter().for_each(|target| self.target(target));
+                self.target(BlockId(block.0 + self.function.blocks.len() as u32));
             }
             Exit::Return(_) | Exit::Unreachable => self.operation(exit),
         }
@@ -188,8 +219,8 @@ impl<'a, 'b> Body<'a, 'b> {
                 <= LONGEST_COPIED_BLOCK
             && match self.function[to].exit {
                 Exit::Return(_) => true,
-                Exit::Switch(_) | Exit::Unreachable => false,
-                Exit::Jump | Exit::Branch(_) => self.function[to].loop_depth > 0,
+                Exit::Unreachable => false,
+                _ => self.function[to].loop_depth > 0,
             };
         if self.next == Some(to) {
             self.copy(&moves);
@@ -252,7 +283,9 @@ impl<'a, 'b> Body<'a, 'b> {
                 self.emit(Form::CallCell, places, &[frame_bytes, length, table]);
                 self.out.table_uses.push(self.out.words.len() as u32 - 1);
             }
-            (Form::Syscall, &[count]) => self.emit(Form::Syscall, places, &[frame_slots, count]),
+            (form @ (Form::Syscall | Form::Continues), &[count]) => {
+                self.emit(form, places, &[frame_slots, count])
+            }
             (form, constants) => self.emit(form, places, constants),
         }
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use north_ir::{BlockId, Site, Value};
 use smallvec::SmallVec;
 
+use crate::threaded::execute::takes_immediates;
 use crate::threaded::form::{
     FRAME_HEADER_SLOTS, Filter, Form, PINNED_ARGUMENTS, Place, RESULT_PIN,
 };
@@ -66,7 +67,7 @@ pub struct Operation {
     pub inputs: [Operand; 3],
     pub output: Operand,
     /// For a call, the callee or the table; assembly works out the form's own constants.
-    pub constants: SmallVec<[i64; 3]>,
+    pub constants: SmallVec<[i64; 4]>,
     pub site: Option<Site>,
     /// For a form that can fault a second time, at its store: the site of that.
     pub second_site: Option<Site>,
@@ -93,6 +94,13 @@ impl Operation {
         self.inputs.map(Operand::is_immediate)
     }
 
+    /// Whether it can be done as it stands, with no immediate moved into a value first.
+    pub fn has_handlers(&self) -> bool {
+        let immediates = self.immediates();
+        takes_immediates(self.form, immediates)
+            .is_some_and(|takes| takes.into_iter().zip(immediates).all(|(takes, is)| takes || !is))
+    }
+
     /// Whether the output takes the place of input `a`, before the other inputs are read.
     pub fn works_in_place(&self) -> bool {
         matches!(self.form, Form::Step(_) | Form::StepLoop(_))
@@ -102,15 +110,16 @@ impl Operation {
     pub fn negated(&self) -> Self {
         let mut negated = self.clone();
         match &mut negated.form {
-            Form::Branch(test) | Form::Step(test) => *test = test.negated(),
+            Form::Branch(test) | Form::Step(test) | Form::CompareMemory(test, _) => {
+                *test = test.negated()
+            }
             Form::StepLoop(wanted) => *wanted = !*wanted,
-            Form::BranchOn(filter @ Filter::Mask) => *filter = Filter::NotMask,
-            Form::BranchOn(filter @ Filter::NotMask) => *filter = Filter::Mask,
             _ => {
-                let [.., low, span] = &mut negated.constants[..] else {
-                    unreachable!("the other branches test a window")
+                let [.., mask, low, span] = &mut negated.constants[..] else {
+                    unreachable!("the other branches have a filter")
                 };
-                (*low, *span) = (low.wrapping_add(*span).wrapping_add(1), (!*span).wrapping_sub(1));
+                [*mask, *low, *span] =
+                    Filter { mask: *mask, low: *low, span: *span }.negated().constants();
             }
         }
         negated

@@ -100,10 +100,10 @@ impl<'a> Selector<'a> {
                 self.emit(flag);
             }
             Op::Continues { index, limit, step } => {
-                self.emit_on(Form::Continues, &[index, limit, step], output);
+                self.emit_staged(Form::Continues, &[index, limit, step], output);
             }
             Op::Load(width, address) => {
-                self.emit(self.patterns.access(Form::Load, width, address).to(output));
+                self.emit(self.patterns.plain_access(Form::Load, width, address).to(output));
             }
             Op::Store { width, address, value } => {
                 let store = self.patterns.store(width, address, value, self.site);
@@ -144,15 +144,7 @@ impl<'a> Selector<'a> {
             Service::Argc | Service::Argv | Service::Envp => {
                 return self.emit(Operation::new(Form::Arguments(service), &[]).to(output));
             }
-            Service::Syscall => {
-                self.emit(
-                    Operation::new(Form::Syscall, &[]).with(&[operands.len() as i64]).to(output),
-                );
-                for (slot, &operand) in (0..).zip(operands) {
-                    self.emit_on(Form::Move, &[operand], Operand::Callee(slot));
-                }
-                return;
-            }
+            Service::Syscall => return self.emit_staged(Form::Syscall, operands, output),
         };
         self.emit_on(form, operands, if service.has_result() { output } else { Operand::Absent });
     }
@@ -197,6 +189,14 @@ impl<'a> Selector<'a> {
     fn temporary(&mut self) -> Operand {
         self.is_wanted.push(true);
         Operand::Value(Value(self.is_wanted.len() as u32 - 1))
+    }
+
+    /// For a rare form, which saves handlers by taking its operands from past the frame.
+    fn emit_staged(&mut self, form: Form, operands: &[Value], output: Operand) {
+        self.emit(Operation::new(form, &[]).with(&[operands.len() as i64]).to(output));
+        for (slot, &operand) in (0..).zip(operands) {
+            self.emit_on(Form::Move, &[operand], Operand::Callee(slot));
+        }
     }
 
     fn emit_on(&mut self, form: Form, inputs: &[Value], output: Operand) {

@@ -1,0 +1,114 @@
+//! Flags, selections and branches with the arithmetic, loads and steps that they test.
+
+use north_format::{Comparison, Operator};
+use north_ir::{Condition, Op, Value};
+
+use super::Patterns;
+use crate::threaded::form::{Filter, Form};
+use crate::threaded::lower::operation::{Operand, Operation};
+
+impl Patterns<'_> {
+    /// A comparison with an immediate as a filter, and the value to pass through it.
+    fn filter(&self, Condition { test, a, b }: Condition) -> Option<(Value, Filter)> {
+        let filter = Filter::comparing(test, self.immediate(b)?)?;
+        let (x, offset) = self.private_with_immediate(Operator::Add, a).unwrap_or((a, 0));
+        let (x, mask) = self.private_with_immediate(Operator::And, x).unwrap_or((x, -1));
+        Some((x, Filter { mask, low: filter.low.wrapping_sub(offset), ..filter }))
+    }
+
+    /// An operation that gives one of two constants.
+    pub fn flag(&self, condition: Condition, yes: i64, no: i64) -> Operation {
+        use Comparison::*;
+        if let Some(choice) = self.choose(condition, [yes, no].map(Operand::Immediate)) {
+            return choice;
+        }
+        match condition.test {
+            Eq | Lt | ULt => {
+                self.plain(Form::Flag(condition.test), &[condition.a, condition.b]).with(&[yes, no])
+            }
+            Gt | UGt => self.flag(condition.swapped(), yes, no),
+            Ne | Le | Ge | ULe | UGe => self.flag(condition.negated(), no, yes),
+        }
+    }
+
+    fn choose(&self, condition: Condition, [yes, no]: [Operand; 2]) -> Option<Operation> {
+        let (tested, filter) = self.filter(condition)?;
+        Some(
+            Operation::new(Form::Choose, &[self.operand(tested), yes, no])
+                .with(&filter.constants()),
+        )
+    }
+
+    /// The operation that selects and, if it needs one, the operation that makes its first input.
+    pub fn select(
+        &self,
+        condition: Condition,
+        yes: Value,
+        no: Value,
+    ) -> (Operation, Option<Operation>) {
+        let choices = [yes, no].map(|choice| self.operand(choice));
+        if let [Operand::Immediate(yes), Operand::Immediate(no)] = choices {
+            return (self.flag(condition, yes, no), None);
+        }
+        if let Some(choice) = self.choose(condition, choices) {
+            return (choice, None);
+        }
+        let is_one = Filter { mask: -1, low: 1, span: 0 }.constants();
+        let choice = Operation::new(Form::Choose, &[Operand::Absent, choices[0], choices[1]]);
+        (choice.with(&is_one), Some(self.flag(condition, 1, 0)))
+    }
+
+    /// A branch to the block's first edge. `last` is the operation just before it.
+    pub fn branch(&mut self, condition: Condition, last: Option<Value>) -> Operation {
+        last.and_then(|last| self.step(condition, last))
+            .or_else(|| self.filtering_branch(condition))
+            .or_else(|| self.branch_on_memory(condition))
+            .or_else(|| self.branch_on_memory(condition.swapped()))
+            .unwrap_or_else(|| {
+                self.plain(Form::Branch(condition.test), &[condition.a, condition.b])
+            })
+    }
+
+    fn filtering_branch(&mut self, condition: Condition) -> Option<Operation> {
+        let (tested, filter) = self.filter(condition)?;
+        let on_load = self.private_load(tested).and_then(|(width, address)| {
+            let branch = self.access(Form::BranchOnLoad, width, address).with(&filter.constants());
+            self.covering(tested, branch)
+        });
+        let on_value = || self.plain(Form::BranchOn, &[tested]).with(&filter.constants());
+        on_load.or_else(|| (tested != condition.a).then(on_value))
+    }
+
+    fn branch_on_memory(&mut self, Condition { test, a, b }: Condition) -> Option<Operation> {
+        let (width, address) = self.private_load(a)?;
+        let mut branch = self.access(|access| Form::CompareMemory(test, access), width, address);
+        branch.inputs[2] = self.operand(b);
+        self.covering(a, branch)
+    }
+
+    /// Fuses the step of a loop's index with the test that follows it.
+    fn step(&mut self, condition: Condition, sum: Value) -> Option<Operation> {
+        let Op::Binary(Operator::Add, x, y) = self.function[sum] else { return None };
+        let Condition { test, a, b } =
+            if condition.b == sum { condition.swapped() } else { condition };
+        let operation = match self.private(a) {
+            Some(Op::Continues { index, limit, step })
+                if [(x, y), (y, x)].contains(&(index, step))
+                    && (test, self.immediate(b)) == (Comparison::Ne, Some(0))
+                    && limit != sum =>
+            {
+                self.plain(Form::StepLoop(true), &[index, step, limit])
+            }
+            _ if a == sum && b != sum && self.usages[sum.index()].crosses_an_edge => {
+                let varies = |value: Value| {
+                    let home = self.usages[value.index()].home;
+                    (self.function[home].loop_depth, self.function[value] == Op::Param)
+                };
+                let (index, step) = if varies(y) > varies(x) { (y, x) } else { (x, y) };
+                self.plain(Form::Step(test), &[index, step, b])
+            }
+            _ => return None,
+        };
+        self.covering(sum, operation.to(Operand::Value(sum)))
+    }
+}
