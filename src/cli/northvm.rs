@@ -11,7 +11,7 @@ use super::{Failure, Fallible, Status};
 use crate::source::Text;
 
 /// Run a North image.
-#[derive(Parser)]
+#[derive(Default, Parser)]
 #[command(name = "northvm", version)]
 struct Arguments {
     /// Use the checked engine, which is slow and traps at the exact word
@@ -42,7 +42,16 @@ struct Arguments {
 
 /// Runs the command on the arguments of this process.
 pub fn main() -> Status {
-    super::conclude("northvm", run(Arguments::parse()))
+    super::conclude("northvm", run(parse()))
+}
+
+/// With no option before the image there is nothing to parse, which is a tenth of a short run.
+fn parse() -> Arguments {
+    let command: Vec<OsString> = std::env::args_os().skip(1).collect();
+    match command.first() {
+        Some(image) if !image.as_encoded_bytes().starts_with(b"-") => Arguments { command, ..Arguments::default() },
+        _ => Arguments::parse(),
+    }
 }
 
 fn run(arguments: Arguments) -> Fallible<Status> {
