@@ -49,7 +49,9 @@ pub fn main() -> Status {
 fn parse() -> Arguments {
     let command: Vec<OsString> = std::env::args_os().skip(1).collect();
     match command.first() {
-        Some(image) if !image.as_encoded_bytes().starts_with(b"-") => Arguments { command, ..Arguments::default() },
+        Some(image) if !image.as_encoded_bytes().starts_with(b"-") => {
+            Arguments { command, ..Arguments::default() }
+        }
         _ => Arguments::parse(),
     }
 }

@@ -104,6 +104,8 @@ pub struct Function {
     pub source: FunctionId,
     /// The number of values that it returns.
     pub results: usize,
+    /// Whether many calls of it can be in progress at once.
+    pub may_recurse: bool,
     /// Its blocks, in the order in which to lay them out.
     pub blocks: Vec<Block>,
     pub(crate) ops: Vec<Op>,
@@ -302,9 +304,15 @@ impl Function {
         self.blocks.iter().map(|block| block.body.len() + 1).sum()
     }
 
+    /// One entry for each direct call.
+    pub(crate) fn callees(&self) -> impl Iterator<Item = FuncId> {
+        let operations = self.blocks.iter().flat_map(|block| &block.body);
+        operations
+            .filter_map(|&op| if let Op::Call(callee, _) = self[op] { Some(callee) } else { None })
+    }
+
     pub(crate) fn calls(&self, id: FuncId) -> bool {
-        let mut operations = self.blocks.iter().flat_map(|block| &block.body);
-        operations.any(|&value| matches!(self[value], Op::Call(callee, _) if callee == id))
+        self.callees().any(|callee| callee == id)
     }
 
     /// Whether the operation only computes a value from its operands, and so may be shared, moved

@@ -23,12 +23,22 @@ use north_format::Verified;
 pub use analysis::Lists;
 pub use divisor::Divisor;
 pub use function::{Block, BlockId, Edge, Exit, Function, List, Value};
-pub use module::{FuncId, Module, Origin, Site, Sites, Target};
+pub use module::{FuncId, Linkage, Module, Origin, Site, Sites, Target};
 pub use op::{Condition, Op, Service};
 
 /// Lifts a program and, unless it asks to stay unoptimised, optimises it for a kind of back end.
 pub fn compile(program: &Verified, target: Target) -> Module {
-    let mut module = lift::lift(program);
-    passes::run(&mut module, program, target);
-    module
+    let mut finished = Vec::new();
+    let linkage = compile_each(program, target, |id, function| finished.push((id, function)));
+    Module::gather(finished, linkage)
+}
+
+/// As [`compile`], but hands over each function as soon as it is finished, while it is still in the
+/// cache. They come in no set order, and their ids have gaps.
+pub fn compile_each(
+    program: &Verified,
+    target: Target,
+    finished: impl FnMut(FuncId, Function),
+) -> Linkage {
+    passes::run(program, target, finished)
 }

@@ -2,8 +2,8 @@
 
 use north_format::{FunctionId, Program};
 
-use crate::Function;
 use crate::function::index_type;
+use crate::{Function, Op};
 
 index_type! {
     /// An index into [`Module::functions`].
@@ -35,7 +35,32 @@ pub struct Module {
     pub sites: Sites,
 }
 
+/// The parts of a [`Module`] beside its functions, as [`compile_each`](crate::compile_each) gives them.
+#[derive(Clone, Debug)]
+pub struct Linkage {
+    /// See [`Module::tables`].
+    pub tables: [Vec<FuncId>; 2],
+    /// The meaning of each [`Site`].
+    pub sites: Sites,
+}
+
 impl Module {
+    /// Numbers the functions afresh, without the gaps that inlining has left.
+    pub(crate) fn gather(
+        mut finished: Vec<(FuncId, Function)>,
+        Linkage { mut tables, sites }: Linkage,
+    ) -> Self {
+        finished.sort_unstable_by_key(|&(id, _)| id);
+        let (ids, mut functions): (Vec<_>, Vec<_>) = finished.into_iter().unzip();
+        let ops = functions.iter_mut().flat_map(|function| &mut function.ops);
+        let calls =
+            ops.filter_map(|op| if let Op::Call(callee, _) = op { Some(callee) } else { None });
+        for callee in calls.chain(tables.iter_mut().flatten()) {
+            *callee = FuncId(ids.partition_point(|id| id < callee) as u32);
+        }
+        Self { functions, tables, sites }
+    }
+
     /// The function in which a run starts.
     pub const ENTRY: FuncId = FuncId(0);
     /// No function has more parameters than this, nor more results.

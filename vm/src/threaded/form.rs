@@ -197,17 +197,24 @@ impl Form {
 
 /// A program's threaded code. It holds its own addresses, so the words never move.
 pub struct Code {
-    /// The run starts at the first.
     pub words: Box<[usize]>,
+    /// The word at which the run starts.
+    pub entry: usize,
     /// The first word of each operation that can trap or call, in rising order, and its site.
     /// An operation's second site is listed under its second word.
     pub sites: Vec<(u32, Site)>,
-    /// The bytes of the largest frame, with what it passes to a callee.
-    pub largest_frame: usize,
-    /// The bytes that all frames take together.
-    pub all_frames: usize,
-    /// The bytes of the largest frame of which there can be many at once.
-    pub largest_recursive_frame: usize,
+    pub frames: FrameBytes,
+}
+
+/// What decides the size of the call stack.
+#[derive(Clone, Copy, Default)]
+pub struct FrameBytes {
+    /// The largest frame, with what it passes to a callee.
+    pub largest: usize,
+    /// The largest of which there can be many at once.
+    pub largest_recursive: usize,
+    /// One of each.
+    pub total: usize,
 }
 
 impl Code {

@@ -11,7 +11,7 @@ mod form;
 mod lower;
 
 use north_format::Verified;
-use north_ir::{Module, Origin, Target};
+use north_ir::{Origin, Sites};
 
 use self::execute::Ending;
 use self::form::Code;
@@ -20,21 +20,19 @@ use crate::system::System;
 use crate::{Error, Outcome, Report};
 
 /// The code holds the addresses of the statics, so they must outlive its run.
-pub fn prepare(program: &Verified) -> Result<(Statics, Module, Code), Error> {
+pub fn prepare(program: &Verified) -> Result<(Statics, Code, Sites), Error> {
     let statics = Statics::new(program)?;
-    let module = north_ir::compile(program, Target::Interpreter);
-    let code = lower::lower(&module, &statics);
-    Ok((statics, module, code))
+    let (code, sites) = lower::lower(program, &statics);
+    Ok((statics, code, sites))
 }
 
 pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
-    let (_statics, module, code) = prepare(program)?;
+    let (_statics, code, sites) = prepare(program)?;
     Ok(match execute::execute(&code, system)? {
         Ending::Exited(status) => Outcome::Exited(status),
         Ending::Trapped(trap, addresses) => {
             let known_sites = addresses.into_iter().filter_map(|address| code.site(address));
-            let origins: Vec<Origin> =
-                known_sites.flat_map(|site| module.sites.origins(site)).collect();
+            let origins: Vec<Origin> = known_sites.flat_map(|site| sites.origins(site)).collect();
             Outcome::Trapped(Report::new(program, trap, &origins))
         }
     })

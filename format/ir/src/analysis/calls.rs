@@ -1,7 +1,6 @@
 //! Who calls whom.
 
 use super::Lists;
-use crate::{Module, Op};
 
 pub struct CallGraph {
     /// One entry for each call.
@@ -75,30 +74,5 @@ pub fn postorder(
                 None => return order,
             },
         }
-    }
-}
-
-impl Module {
-    /// The node after the last function stands for a call through a cell.
-    pub(crate) fn call_graph(&self) -> CallGraph {
-        let any_callable = self.functions.len() as u32;
-        let mut callees = Lists::default();
-        for function in &self.functions {
-            let operations = function.blocks.iter().flat_map(|block| &block.body);
-            callees.push(operations.filter_map(|&value| match function[value] {
-                Op::Call(callee, _) => Some(callee.0),
-                Op::CallCell(..) => Some(any_callable),
-                _ => None,
-            }));
-        }
-        callees.push(self.tables.iter().flatten().map(|function| function.0));
-        CallGraph::new(callees, [Self::ENTRY.0, any_callable])
-    }
-
-    /// For each function, whether it lies on a cycle of calls.
-    pub fn may_recurse(&self) -> Vec<bool> {
-        let mut on_cycle = self.call_graph().on_cycle();
-        on_cycle.pop();
-        on_cycle
     }
 }

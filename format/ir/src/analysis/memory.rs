@@ -5,7 +5,7 @@
 
 use north_format::{ObjectId, Operator, Program, Width};
 
-use crate::{Function, Module, Op, Service, Value};
+use crate::{Function, Op, Service, Value};
 
 /// The bytes that an access touches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,36 +39,40 @@ pub struct Memory<'a> {
 }
 
 impl<'a> Memory<'a> {
-    /// Takes no object for private.
+    /// Every function must be [noted](Self::note_escapes) before any answer can be trusted.
     pub fn new(program: &'a Program) -> Self {
+        let mut is_private = vec![true; program.objects.len()];
+        for pointer in program.objects.iter().flat_map(|object| &object.pointers) {
+            is_private[pointer.target as usize] = false;
+        }
+        Self { program, is_private }
+    }
+
+    /// Takes no object for private.
+    pub fn pessimistic(program: &'a Program) -> Self {
         Self { program, is_private: vec![false; program.objects.len()] }
     }
 
-    pub fn find_private_objects(&mut self, module: &Module) {
-        let mut is_private = vec![true; self.program.objects.len()];
-        for pointer in self.program.objects.iter().flat_map(|object| &object.pointers) {
-            is_private[pointer.target as usize] = false;
-        }
-        for function in &module.functions {
-            let mut escape = |value: Value| {
-                if let Op::Address(object, _) = function[value] {
-                    is_private[object as usize] = false;
-                }
-            };
-            for block in function.block_ids() {
-                for &value in &function[block].body {
-                    let access = self.access(function, value);
-                    match function[value] {
-                        _ if !access.is_some_and(|access| self.is_readable(access)) => {
-                            function.each_operand(value, &mut escape);
-                        }
-                        Op::Store { value: stored, .. } => escape(stored),
-                        _ => {}
-                    }
-                }
-                function.each_exit_operand(block, &mut escape);
-                function[block].edges.iter().flat_map(|edge| &edge.args).for_each(|&v| escape(v));
+    pub fn note_escapes(&mut self, function: &Function) {
+        let mut is_private = std::mem::take(&mut self.is_private);
+        let mut escape = |value: Value| {
+            if let Op::Address(object, _) = function[value] {
+                is_private[object as usize] = false;
             }
+        };
+        for block in function.block_ids() {
+            for &value in &function[block].body {
+                let access = self.access(function, value);
+                match function[value] {
+                    _ if !access.is_some_and(|access| self.is_readable(access)) => {
+                        function.each_operand(value, &mut escape);
+                    }
+                    Op::Store { value: stored, .. } => escape(stored),
+                    _ => {}
+                }
+            }
+            function.each_exit_operand(block, &mut escape);
+            function[block].edges.iter().flat_map(|edge| &edge.args).for_each(|&v| escape(v));
         }
         self.is_private = is_private;
     }

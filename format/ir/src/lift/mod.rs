@@ -7,6 +7,7 @@
 mod code;
 mod effect;
 mod flow;
+mod heat;
 mod locals;
 mod stack;
 mod step;
@@ -18,32 +19,35 @@ use north_format::{Instruction, Program};
 use self::code::{Code, Splicer};
 use self::effect::Effects;
 use self::flow::Lifter;
+pub use self::heat::Heat;
 use self::versions::Versions;
 use crate::analysis::{CallGraph, Lists};
 use crate::build::Builder;
-use crate::{Function, Module, Sites};
+use crate::{Function, Linkage, Sites, Target};
 
 const SPLICED_STEPS_FOR_FREE: usize = 1 << 20;
 
-pub fn lift(program: &Program) -> Module {
+/// Lifts each function that the entry can reach, in the order of their ids.
+pub fn lift(program: &Program, target: Target, mut lifted: impl FnMut(Function, Heat)) -> Linkage {
     let mut sites = Sites::new(program);
     let graph = call_graph(program);
     let codes = cut_into_blocks(program, &graph, &mut sites);
     let effects = Effects::infer(program, &codes, &graph);
+    let heats = heat::estimate(program, &codes, &graph, target);
 
     let mut versions = Versions::new(program);
-    let mut functions = Vec::new();
-    while let Some(&(source, convention)) = versions.requested.get(functions.len()) {
-        let code = &codes[source as usize];
-        let mut function = Function::with_capacity(code.steps.len(), code.block_count() + 1);
-        function.source = source;
-        function.results = convention.results;
+    for id in 0.. {
+        let Some(&(source, convention)) = versions.requested.get(id) else { break };
+        let (code, heat) = (&codes[source as usize], heats[source as usize]);
+        let mut function = Function::with_capacity(code.steps.len(), 2 * code.block_count());
+        (function.source, function.results) = (source, convention.results);
+        function.may_recurse = heat.may_recurse;
         let builder = Builder::new(&mut function, !program.unoptimised);
         let buffers = BufferLayout::new(&program.functions[source as usize]);
         Lifter::new(builder, code, buffers, &effects, &mut versions, convention).run();
-        functions.push(function);
+        lifted(function, heat);
     }
-    Module { functions, tables: versions.tables, sites }
+    Linkage { tables: versions.tables, sites }
 }
 
 /// The node after the last function stands for a call through a cell.

@@ -1,6 +1,6 @@
 //! The optimiser. It runs whenever an image is loaded, so every pass is near-linear.
 //!
-//! Functions are first simplified from the leaves of the call graph up, and inlined as they go.
+//! A function that deserves no effort is finished as soon as it is lifted. The others are first simplified from the leaves of the call graph up, and inlined as they go.
 //! What remains is then shaped for the target, with the most care spent on loops. Between passes
 //! a function's blocks are in [order](crate::analysis::reorder); a pass that changes edges says
 //! so, and [`tidy`] restores it.
@@ -27,9 +27,10 @@ use north_format::Program;
 use self::inline::Candidate;
 use self::prune::prune;
 use self::tidy::tidy;
-use self::usage::Usage;
+use self::usage::{Unit, callees_first};
 use crate::analysis::{Memory, has_loops};
-use crate::{FuncId, Function, Module, Target};
+use crate::lift::lift;
+use crate::{FuncId, Function, Linkage, Module, Sites, Target};
 
 /// A selection can make the branch around it into one too; this bounds the nesting.
 const MOST_SELECT_ROUNDS: usize = 3;
@@ -37,15 +38,57 @@ const MOST_SELECT_ROUNDS: usize = 3;
 /// The operations by which inlining may grow a program, beyond doubling it.
 const INLINING_ALLOWANCE: usize = 30_000;
 
-pub fn run(module: &mut Module, program: &Program, target: Target) {
-    module.functions.iter_mut().for_each(finish::lay_out);
-    if !program.unoptimised {
-        let inlining_allowance = INLINING_ALLOWANCE;
-        Optimiser { memory: Memory::new(program), target, inlining_allowance }.optimise(module);
+pub fn run(
+    program: &Program,
+    target: Target,
+    mut finished: impl FnMut(FuncId, Function),
+) -> Linkage {
+    let mut finish = |id, mut function: Function| {
+        if target == Target::Machine {
+            finish::expand_continues(&mut function);
+        }
+        finished(id, function);
+    };
+    let mut escapes = Memory::new(program);
+    let (mut units, mut roots) = (Vec::new(), vec![Module::ENTRY]);
+    let mut linkage = lift(program, target, |mut function, heat| {
+        finish::lay_out(&mut function);
+        if heat.deserves_effort {
+            return units.push(Unit { function, repeats: heat.around > 0, ..Unit::default() });
+        } else if !program.unoptimised {
+            prune(&mut function);
+            escapes.note_escapes(&function);
+            roots.extend(function.callees());
+        }
+        finish(FuncId(units.len() as u32), function);
+        units.push(Unit::default());
+    });
+
+    roots.extend(linkage.tables.iter().flatten());
+    roots.iter().for_each(|root| units[root.index()].is_root = true);
+    let inner_calls: Vec<_> = units.iter().flat_map(|unit| unit.function.callees()).collect();
+    roots.iter().chain(&inner_calls).for_each(|callee| units[callee.index()].calls += 1);
+
+    let mut optimiser = Optimiser {
+        memory: Memory::pessimistic(program),
+        target,
+        inlining_allowance: INLINING_ALLOWANCE,
+    };
+    for id in callees_first(&units) {
+        let mut function = std::mem::take(&mut units[id.index()].function);
+        optimiser.absorb_callees(&mut function, id, &units, &mut linkage.sites);
+        units[id.index()].size = (!function.calls(id)).then(|| function.size());
+        units[id.index()].function = function;
     }
-    if target == Target::Machine {
-        module.functions.iter_mut().for_each(finish::expand_continues);
+    let survivors = callees_first(&units);
+    survivors.iter().for_each(|id| escapes.note_escapes(&units[id.index()].function));
+    optimiser.memory = escapes;
+    for id in survivors {
+        let mut function = std::mem::take(&mut units[id.index()].function);
+        optimiser.shape(&mut function);
+        finish(id, function);
     }
+    linkage
 }
 
 struct Optimiser<'a> {
@@ -55,45 +98,23 @@ struct Optimiser<'a> {
 }
 
 impl Optimiser<'_> {
-    fn optimise(mut self, module: &mut Module) {
-        let mut usage = Usage::new(module, self.target);
-        for id in usage.callees_first.clone() {
-            let mut function = std::mem::take(&mut module.functions[id.index()]);
-            if usage.deserves_effort(id) {
-                self.absorb_callees(&mut function, id, module, &usage);
-            }
-            prune(&mut function);
-            usage.offer(id, &function);
-            module.functions[id.index()] = function;
-        }
-        let survivors = usage::drop_uncalled(module);
-        if survivors.iter().any(|&id| usage.deserves_effort(id)) {
-            self.memory.find_private_objects(module);
-        }
-        for (function, id) in module.functions.iter_mut().zip(survivors) {
-            if usage.deserves_effort(id) {
-                self.shape(function);
-            }
-        }
-    }
-
     fn absorb_callees(
         &mut self,
         function: &mut Function,
         id: FuncId,
-        module: &mut Module,
-        usage: &Usage,
+        units: &[Unit],
+        sites: &mut Sites,
     ) {
         let candidate = |callee: FuncId| {
-            let (size, is_called_once) = usage.offered(callee)?;
-            Some(Candidate { function: &module.functions[callee.index()], size, is_called_once })
+            let Unit { function, size, calls, .. } = &units[callee.index()];
+            Some(Candidate { function, size: (*size)?, is_called_once: *calls == 1 })
         };
         inline::inline(
             function,
-            usage.repeats(id),
+            units[id.index()].repeats,
             &mut self.inlining_allowance,
             candidate,
-            &mut module.sites,
+            sites,
         );
         tidy(function);
         self.simplify(function, None);
@@ -101,15 +122,11 @@ impl Optimiser<'_> {
             tidy(function);
             self.simplify(function, None);
         }
-        while inline::inline_into_itself(
-            function,
-            id,
-            &mut self.inlining_allowance,
-            &mut module.sites,
-        ) {
+        while inline::inline_into_itself(function, id, &mut self.inlining_allowance, sites) {
             tidy(function);
             self.simplify(function, None);
         }
+        prune(function);
     }
 
     fn shape(&self, function: &mut Function) {

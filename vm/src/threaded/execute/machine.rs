@@ -102,10 +102,10 @@ impl Machine {
 }
 
 pub fn execute(code: &Code, system: &mut System<'_>) -> Result<Ending, Error> {
-    let recursion = limits::CALL_DEPTH * code.largest_recursive_frame;
+    let recursion = limits::CALL_DEPTH * code.frames.largest_recursive;
     let call_bytes =
-        recursion.clamp(CALL_STACK_BYTES.start, CALL_STACK_BYTES.end) + code.all_frames;
-    let calls = Region::new("the call stack", call_bytes + code.largest_frame)?;
+        recursion.clamp(CALL_STACK_BYTES.start, CALL_STACK_BYTES.end) + code.frames.total;
+    let calls = Region::new("the call stack", call_bytes + code.frames.largest)?;
     let slack = Module::STACK_SLACK_CELLS * CELL;
     let stack = Region::new("the data stack", slack + limits::DATA_STACK_CELLS * CELL)?;
     let buffers = memory::map_buffers()?;
@@ -119,7 +119,7 @@ pub fn execute(code: &Code, system: &mut System<'_>) -> Result<Ending, Error> {
         ..Machine::IDLE
     };
 
-    let entry = Ip(code.words.as_ptr().expose_provenance());
+    let entry = Ip(code.words.as_ptr().expose_provenance() + code.entry * size_of::<usize>());
     let stop = faults.catch(|| {
         let mut stop = Registers::new(entry, Frame(calls.start()), [0; PINS]).dispatch();
         while let Some(registers) = Machine::get().paused.take() {

@@ -14,7 +14,7 @@ use super::table::{append, handler};
 use crate::memory::{FaultHandler, Region};
 use crate::system::System;
 use crate::threaded::form::Place::{Absent, Immediate, Pin, Slot};
-use crate::threaded::form::{Access, Code, Form, Mode, Place};
+use crate::threaded::form::{Access, Code, Form, FrameBytes, Mode, Place};
 
 const SLOT: u32 = 8;
 const FRAME_BYTES: i64 = 128;
@@ -104,8 +104,12 @@ fn depth_after(
     );
     words.push(probe as *const () as usize);
     let (words, sites) = (words.into(), Vec::new());
-    let code =
-        Code { words, sites, largest_frame: 1024, all_frames: 0, largest_recursive_frame: 0 };
+    let code = Code {
+        words,
+        entry: 0,
+        sites,
+        frames: FrameBytes { largest: 1024, ..FrameBytes::default() },
+    };
     let ending = execute(&code, &mut System::new(&[], faults)).unwrap();
     matches!(ending, Ending::Exited(_)).then(|| PROBED_DEPTH.load(Relaxed))
 }

@@ -3,55 +3,52 @@
 //! A jump costs a dispatch like any other operation, so few are left: blocks that do nothing are
 //! skipped, branches are turned to fall through, and a short block is copied rather than jumped to.
 
-use north_ir::{BlockId, Exit, FuncId, Function, Site};
+use north_ir::{BlockId, Exit, FuncId, Function, Module, Site};
 
 use super::allocate::Allocation;
 use super::moves::{self, Move, Moves};
 use super::operation::{Convention, Operand, Operation, Selection};
 use crate::threaded::execute::append;
-use crate::threaded::form::{Code, FRAME_HEADER_SLOTS, Form, Place};
+use crate::threaded::form::{Code, FRAME_HEADER_SLOTS, Form, FrameBytes, Place};
 
 const WORD: usize = size_of::<usize>();
 const LONGEST_COPIED_BLOCK: usize = 4;
 const UNROLLED_LENGTH: usize = 12;
 
-pub struct Assembler<'a> {
+#[derive(Default)]
+pub struct Assembler {
     words: Vec<usize>,
     sites: Vec<(u32, Site)>,
-    tables: &'a [Vec<FuncId>; 2],
+    callables: usize,
     /// The words that hold the index of a word, and will hold its address.
     addresses: Vec<u32>,
     /// The words that hold a function's id, or a table's number, and will hold its address.
     calls: Vec<u32>,
     table_uses: Vec<u32>,
+    /// By function: its first word.
     entries: Vec<usize>,
-    frame_bytes: Vec<usize>,
-    largest_frame: usize,
+    frames: FrameBytes,
 }
 
-impl<'a> Assembler<'a> {
-    pub fn new(tables: &'a [Vec<FuncId>; 2]) -> Self {
-        Self {
-            words: Vec::new(),
-            sites: Vec::new(),
-            tables,
-            addresses: Vec::new(),
-            calls: Vec::new(),
-            table_uses: Vec::new(),
-            entries: Vec::new(),
-            frame_bytes: Vec::new(),
-            largest_frame: 0,
-        }
+impl Assembler {
+    pub fn new(callables: usize) -> Self {
+        Self { callables, ..Self::default() }
     }
 
     pub fn function(
         &mut self,
+        id: FuncId,
         function: &Function,
         selection: &Selection,
         allocation: &Allocation,
     ) {
-        self.entries.push(self.words.len());
-        self.frame_bytes.push(WORD * allocation.frame_slots as usize);
+        self.entries.resize(self.entries.len().max(id.index() + 1), 0);
+        self.entries[id.index()] = self.words.len();
+        let frame_bytes = WORD * allocation.frame_slots as usize;
+        self.frames.total += frame_bytes;
+        if function.may_recurse {
+            self.frames.largest_recursive = self.frames.largest_recursive.max(frame_bytes);
+        }
         let first_jump = self.addresses.len();
         let labels = Body::new(self, function, selection, allocation).assemble();
         for &jump in &self.addresses[first_jump..] {
@@ -59,10 +56,9 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    /// `may_recurse` tells, for each function, whether many calls of it can be in progress.
-    pub fn finish(mut self, may_recurse: &[bool]) -> Code {
+    pub fn finish(mut self, tables: &[Vec<FuncId>]) -> Code {
         let mut table_starts = Vec::new();
-        for table in self.tables {
+        for table in tables {
             table_starts.push(self.words.len());
             for function in table {
                 self.calls.push(self.words.len() as u32);
@@ -79,20 +75,18 @@ impl<'a> Assembler<'a> {
         patch(&self.calls, &|function| self.entries[function]);
         patch(&self.table_uses, &|table| table_starts[table]);
 
-        let recursive = self.frame_bytes.iter().zip(may_recurse).filter(|(_, may)| **may);
         Code {
             words,
+            entry: self.entries[Module::ENTRY.index()],
             sites: self.sites,
-            largest_frame: self.largest_frame,
-            all_frames: self.frame_bytes.iter().sum(),
-            largest_recursive_frame: recursive.map(|(&bytes, _)| bytes).max().unwrap_or(0),
+            frames: self.frames,
         }
     }
 }
 
 /// One function on its way into an [`Assembler`].
-struct Body<'a, 'b> {
-    out: &'a mut Assembler<'b>,
+struct Body<'a> {
+    out: &'a mut Assembler,
     function: &'a Function,
     selection: &'a Selection,
     allocation: &'a Allocation,
@@ -104,9 +98,9 @@ struct Body<'a, 'b> {
     next: Option<BlockId>,
 }
 
-impl<'a, 'b> Body<'a, 'b> {
+impl<'a> Body<'a> {
     fn new(
-        out: &'a mut Assembler<'b>,
+        out: &'a mut Assembler,
         function: &'a Function,
         selection: &'a Selection,
         allocation: &'a Allocation,
@@ -279,7 +273,7 @@ impl<'a, 'b> Body<'a, 'b> {
                 self.out.calls.push(self.out.words.len() as u32 - 1);
             }
             (Form::CallCell, &[table]) => {
-                let length = self.out.tables[table as usize].len() as i64;
+                let length = self.out.callables as i64;
                 self.emit(Form::CallCell, places, &[frame_bytes, length, table]);
                 self.out.table_uses.push(self.out.words.len() as u32 - 1);
             }
@@ -304,7 +298,7 @@ impl<'a, 'b> Body<'a, 'b> {
     /// Notes that the function writes to a place, which may lie past its own frame.
     fn reach(&mut self, place: Place) {
         if let Place::Slot(slot) = place {
-            self.out.largest_frame = self.out.largest_frame.max(WORD * (slot as usize + 1));
+            self.out.frames.largest = self.out.frames.largest.max(WORD * (slot as usize + 1));
         }
     }
 

@@ -11,18 +11,19 @@ mod operation;
 mod patterns;
 mod select;
 
-use north_ir::Module;
+use north_format::Verified;
+use north_ir::{Module, Sites, Target};
 
 use self::assemble::Assembler;
 use super::form::Code;
 use crate::memory::Statics;
 
-pub fn lower(module: &Module, statics: &Statics) -> Code {
-    let mut assembler = Assembler::new(&module.tables);
-    for (index, function) in module.functions.iter().enumerate() {
-        let selection = select::select(function, index == 0, statics);
-        let allocation = allocate::allocate(function, &selection);
-        assembler.function(function, &selection, &allocation);
-    }
-    assembler.finish(&module.may_recurse())
+pub fn lower(program: &Verified, statics: &Statics) -> (Code, Sites) {
+    let mut assembler = Assembler::new(program.callables.len());
+    let linkage = north_ir::compile_each(program, Target::Interpreter, |id, function| {
+        let selection = select::select(&function, id == Module::ENTRY, statics);
+        let allocation = allocate::allocate(&function, &selection);
+        assembler.function(id, &function, &selection, &allocation);
+    });
+    (assembler.finish(&linkage.tables), linkage.sites)
 }
