@@ -1,5 +1,6 @@
 //! What `northc` and `north` share: their options, and the steps from an input to its outputs.
 
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -10,7 +11,7 @@ use north_format::{LoadError, Verified, limits};
 use super::output::{self, Kind};
 use super::toolchain::Toolchain;
 use super::{Failure, Fallible, SUCCESS, Status};
-use crate::source::{File, Identity, Search};
+use crate::source::{File, Identity, Search, Sources};
 use crate::{Compilation, Options};
 
 #[derive(clap::Args)]
@@ -41,6 +42,8 @@ pub struct Build<'a> {
     input: &'a Path,
     /// The files that were read and the sources of an image, none of which an output may replace.
     inputs: Vec<Identity>,
+    /// Absent if the input is an image.
+    sources: Option<Sources>,
     options: &'a BuildOptions,
 }
 
@@ -53,7 +56,7 @@ impl<'a> Build<'a> {
             let names = program.debug.iter().flat_map(|debug| &debug.files);
             let files = names.map(|name| input.with_file_name(name)).chain([input.into()]);
             let inputs = files.filter_map(|file| Identity::of(&file)).collect();
-            return Ok(Self { program, input, inputs, options });
+            return Ok(Self { program, input, inputs, sources: None, options });
         }
         let search = Search { folders: options.include.clone(), ..Search::default() };
         let settings = Options { search, definitions: options.define.clone() };
@@ -62,7 +65,7 @@ impl<'a> Build<'a> {
         let Compilation { sources, program } = crate::compile(main, &settings);
         let program = program.map_err(|errors| Failure::Report(errors.render_styled(&sources)))?;
         let inputs = sources.files().iter().filter_map(|file| file.identity).collect();
-        Ok(Self { program, input, inputs, options })
+        Ok(Self { program, input, inputs, sources: Some(sources), options })
     }
 
     pub fn image(&self) -> Fallible<Vec<u8>> {
@@ -74,7 +77,12 @@ impl<'a> Build<'a> {
     }
 
     pub fn assembly(&self) -> String {
-        crate::native::translate(&self.program)
+        let files = self.sources.iter().flat_map(Sources::files);
+        let texts: HashMap<_, _> =
+            files.map(|file| (file.name.to_string_lossy(), &file.text)).collect();
+        crate::native::translate_with_source(&self.program, &|name, line| {
+            texts.get(name)?.line(line)
+        })
     }
 
     /// Writes the executable, and its assembly if a path is given. With `-r` this process then
@@ -85,7 +93,8 @@ impl<'a> Build<'a> {
         arguments: &[OsString],
     ) -> Fallible<Status> {
         let (path, assembly) = (self.output("")?, self.assembly());
-        let executable = self.options.toolchain.build(&assembly, &path)?;
+        let executable =
+            self.options.toolchain.build(&assembly, &path, self.program.debug.is_none())?;
         let mut outputs =
             Vec::from_iter(assembly_path.map(|path| (path, assembly.as_bytes(), Kind::Data)));
         outputs.push((&path, &executable, Kind::Executable));

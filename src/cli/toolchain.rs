@@ -48,7 +48,7 @@ impl Tool {
 
 impl Toolchain {
     /// The bytes of the executable for `assembly`. The files on the way are named after `output`.
-    pub fn build(&self, assembly: &str, output: &Path) -> Fallible<Vec<u8>> {
+    pub fn build(&self, assembly: &str, output: &Path, strips: bool) -> Fallible<Vec<u8>> {
         let folder = tempfile::Builder::new().prefix("north").tempdir();
         let folder =
             folder.map_err(|why| Failure::cannot("write to", &std::env::temp_dir(), why))?;
@@ -57,7 +57,9 @@ impl Toolchain {
 
         output::write(&source, assembly.as_bytes(), Kind::Data)?;
         self.run("assembler", &self.assembler, &source, &object)?;
-        self.run("linker", &self.linker, &object, &executable)?;
+        let mut linker = self.linker.clone();
+        linker.arguments.extend(strips.then(|| "-s".into()));
+        self.run("linker", &linker, &object, &executable)?;
         fs::read(&executable)
             .map_err(|error| Failure::Message(format!("the linker left no executable: {error}")))
     }

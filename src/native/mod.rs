@@ -6,6 +6,7 @@
 
 mod calls;
 mod code;
+mod debug;
 mod frame;
 mod isolate;
 mod order;
@@ -21,6 +22,7 @@ use north_format::{Program, Trap, Verified, limits, syscalls};
 use north_ir::{Function, Module, Op, Service, Target, Value};
 
 use calls::{CallGraph, CallStack};
+use debug::Debug;
 use places::Places;
 use statics::Statics;
 use symbols::Symbols;
@@ -30,25 +32,37 @@ use text::{asm, put};
 ///
 /// The text is complete: assembled and linked alone, with no options, it is a static executable.
 pub fn translate(program: &Verified) -> String {
+    translate_with_source(program, &|_, _| None)
+}
+
+/// Gives the text of a line, by the name that the image has for its file.
+pub type SourceLines<'a> = &'a dyn Fn(&str, u32) -> Option<&'a [u8]>;
+
+/// As [`translate`], with the source's lines as comments.
+pub fn translate_with_source<'a>(program: &'a Verified, source: SourceLines<'a>) -> String {
     let module = north_ir::compile(program, Target::Machine);
     let unit = Unit::new(program, &module);
     let graph = CallGraph::new(&module);
     let mut places = Places::new(program, &module.sites);
 
+    let source: SourceLines<'_> = &|file, line| source(file, line);
+    let mut debug = Debug::new(program, &module.sites, source);
+
     let mut code = String::new();
-    let frames = x86::write_functions(&mut code, &unit, graph.callees_first(), &mut places);
+    let frames =
+        x86::write_functions(&mut code, &unit, graph.callees_first(), &mut places, &mut debug);
 
     let mut text = String::from("# A North program, translated from its bytecode.\n\n");
     unit.write_settings(&mut text, &graph.stack(&frames));
     unit.statics.write_mapped_symbols(&mut text, &unit.symbols);
-    places.write_file_numbers(&mut text);
+    debug.write_file_numbers(&mut text);
     asm!(text, ".cfi_sections .debug_frame");
     put!(text, "\n\t.text\n.Lcode:\n{code}.Lcode_end:\n");
     text.push_str(x86::RUNTIME);
     unit.write_call_tables(&mut text);
     places.write_tables(&mut text);
     unit.statics.write_segments(&mut text, &unit.symbols);
-    places.write_compilation_unit(&mut text);
+    debug.write_compilation_unit(&mut text);
     put!(text, "\n\t.section .note.GNU-stack, \"\", @progbits");
     text
 }

@@ -1,7 +1,6 @@
-//! What ties machine code to the source: line directives for debuggers, and the table in which a
-//! trap looks up its place.
+//! The table in which a trap looks up its place.
 //!
-//! The table lists, by rising address, each point at which the place to blame changes: a 32-bit
+//! It lists, by rising address, each point at which the place to blame changes: a 32-bit
 //! address, then the file, line and column in LEB128. Only instructions that can trap are marked.
 
 use north_format::{Place, Printable, Program, Trap};
@@ -34,12 +33,11 @@ pub struct Places<'a> {
     table: String,
     marks: usize,
     blamed: Option<Place>,
-    line: Option<(u32, u32)>,
 }
 
 impl<'a> Places<'a> {
     pub fn new(program: &'a Program, sites: &'a Sites) -> Self {
-        Self { program, sites, table: String::new(), marks: 0, blamed: None, line: None }
+        Self { program, sites, table: String::new(), marks: 0, blamed: None }
     }
 
     fn place(&self, site: Site) -> Option<Place> {
@@ -49,19 +47,6 @@ impl<'a> Places<'a> {
 
     fn files(&self) -> &'a [String] {
         self.program.debug.as_ref().map_or(&[], |debug| &debug.files)
-    }
-
-    /// Makes the next [`locate`](Self::locate) speak even if the line is the same.
-    pub fn forget_line(&mut self) {
-        self.line = None;
-    }
-
-    /// Tells debuggers the line of the instructions that follow.
-    pub fn locate(&mut self, mut text: &mut String, site: Site) {
-        let Some(Place { file, line, .. }) = self.place(site) else { return };
-        if self.line.replace((file, line)) != Some((file, line)) {
-            asm!(text, ".loc {} {}", file + 1, line.min(i32::MAX as u32));
-        }
     }
 
     /// Blames a site for traps from the next instruction on.
@@ -84,13 +69,6 @@ impl<'a> Places<'a> {
         }
     }
 
-    /// Numbers the files for `.loc`, which must come later.
-    pub fn write_file_numbers(&self, mut text: &mut String) {
-        for (number, name) in (1..).zip(self.files()) {
-            asm!(text, ".file {number} {}", Quoted(debugger_name(name).as_bytes()));
-        }
-    }
-
     /// Writes all that a trap's report is made from.
     pub fn write_tables(&self, mut text: &mut String) {
         put!(text, "\n\t.section .rodata\nnorth.places:\n{}\t.long -1", self.table);
@@ -106,25 +84,6 @@ impl<'a> Places<'a> {
             write_counted(text, &label, &format!("trap: {}\n", trap.words()));
         }
     }
-
-    /// Writes the DWARF 4 compilation unit without which debuggers ignore the line table.
-    pub fn write_compilation_unit(&self, mut text: &mut String) {
-        let Some(first) = self.files().first() else { return };
-        put!(text, "\n\t.section .debug_abbrev, \"\", @progbits\n.Labbreviations:");
-        asm!(text, ".byte 1, 0x11, 0\t# a compilation unit without children");
-        asm!(text, ".byte 0x10, 0x17, 0x11, 1, 0x12, 1, 3, 8\t# its lines, start, end and name");
-        asm!(text, ".byte 0, 0, 0");
-        put!(text, "\t.section .debug_line, \"\", @progbits\n.Llines:");
-        asm!(text, ".section .debug_info, \"\", @progbits");
-        put!(text, "\t.long 2f - 1f\n1:\t.short 4\n\t.long .Labbreviations\n\t.byte 8, 1");
-        put!(text, "\t.long .Llines\n\t.quad .Lcode, .Lcode_end");
-        put!(text, "\t.asciz {}\n2:", Quoted(debugger_name(first).as_bytes()));
-    }
-}
-
-/// DWARF can hold neither an empty file name nor a NUL, and debuggers print names as they are.
-fn debugger_name(name: &str) -> String {
-    if name.is_empty() { "?".into() } else { name.replace(Printable::escapes, "?") }
 }
 
 fn write_counted(mut text: &mut String, label: &str, words: &str) {

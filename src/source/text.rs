@@ -55,6 +55,13 @@ impl Text {
         (line as u32, characters_before(offset) - characters_before(self.line_starts[line - 1]) + 1)
     }
 
+    /// The text of a line, counted from 1, without its line feed.
+    pub fn line(&self, line: u32) -> Option<&[u8]> {
+        (1..=self.line_starts.len() as u32)
+            .contains(&line)
+            .then(|| &self.bytes[self.line_range(line)])
+    }
+
     /// The offsets of a line, without its line feed.
     pub(super) fn line_range(&self, line: u32) -> Range<usize> {
         let next = self.line_starts.get(line as usize);

@@ -1,6 +1,7 @@
 //! The three commands, through the real binaries, each test in its own folder.
 
 mod building;
+mod debugging;
 mod files;
 mod folder;
 mod images;

@@ -11,6 +11,7 @@ use regalloc2::PRegSet;
 
 use super::Unit;
 use super::code::Code;
+use super::debug::Debug;
 use super::frame::Frame;
 use super::isolate::isolate_fixed_operands;
 use super::park::park_values;
@@ -34,6 +35,7 @@ pub fn write_functions(
     unit: &Unit<'_>,
     order: impl Iterator<Item = FuncId>,
     places: &mut Places<'_>,
+    debug: &mut Debug<'_>,
 ) -> Vec<u64> {
     let machine = abi::machine(unit.uses_memory_stack);
     let mut clobbers = vec![abi::CALLER_SAVED; unit.module.functions.len()];
@@ -47,7 +49,7 @@ pub fn write_functions(
         let output = code.allocate(&machine);
         let to_preserve = if id == Module::ENTRY { PRegSet::empty() } else { abi::CALLEE_SAVED };
         let frame = Frame::new(&code, &output, to_preserve);
-        emit::write_function(text, unit, places, id, &code, &output, &frame);
+        emit::write_function(text, unit, (places, debug), id, &code, &output, &frame);
         clobbers[id.index()] = frame.touched & abi::CALLER_SAVED;
         frames[id.index()] = (frame.bytes() + RETURN_ADDRESS_BYTES) as u64;
     }

@@ -10,7 +10,7 @@ use crate::native::text::{asm, put};
 use crate::native::x86::abi;
 use crate::native::x86::instruction::{Alu, Arg, Callee, Check, Inst, Memory, Size};
 
-impl Emitter<'_, '_> {
+impl Emitter<'_, '_, '_> {
     pub(super) fn instruction(&mut self, instruction: &Inst, site: Site, at: &Operands<'_>) {
         match *instruction {
             Inst::Arguments(_) => {}

@@ -12,16 +12,20 @@ use super::instruction::{Callee, Inst, Size};
 use super::{RETURN_ADDRESS_BYTES, abi};
 use crate::native::Unit;
 use crate::native::code::Code;
+use crate::native::debug::Debug;
 use crate::native::frame::Frame;
 use crate::native::order::Order;
 use crate::native::places::{Places, trap_name};
 use crate::native::text::{Quoted, asm, put};
 use operands::{Operands, Printed, condition_code};
 
+const CACHE_LINE_BYTES: usize = 64;
+const LIKELY_INSTRUCTION_BYTES: usize = 5;
+
 pub fn write_function(
     text: &mut String,
     unit: &Unit<'_>,
-    places: &mut Places<'_>,
+    (places, debug): (&mut Places<'_>, &mut Debug<'_>),
     id: FuncId,
     code: &Code<Inst>,
     output: &Output,
@@ -46,6 +50,7 @@ pub fn write_function(
         text,
         unit,
         places,
+        debug,
         id,
         code,
         output,
@@ -59,10 +64,11 @@ pub fn write_function(
     emitter.function();
 }
 
-struct Emitter<'a, 'p> {
+struct Emitter<'a, 'p, 'd> {
     text: &'a mut String,
     unit: &'a Unit<'a>,
     places: &'a mut Places<'p>,
+    debug: &'a mut Debug<'d>,
     id: FuncId,
     code: &'a Code<Inst>,
     output: &'a Output,
@@ -101,7 +107,7 @@ macro_rules! cfi {
     };
 }
 
-impl Emitter<'_, '_> {
+impl Emitter<'_, '_, '_> {
     fn function(mut self) {
         let symbol = self.unit.symbols.function(self.id);
         let source = self.unit.module.functions[self.id.index()].source;
@@ -114,15 +120,19 @@ impl Emitter<'_, '_> {
         if self.id == Module::ENTRY {
             cfi!(self, ".cfi_undefined %rip");
         }
-        self.places.forget_line();
+        self.debug.begin_function(self.text, source);
 
         let blocks = &self.order.blocks;
         for (position, &block) in blocks.iter().enumerate() {
+            if self.order.is_loop_top(block) {
+                self.align_loop(&blocks[position..]);
+            }
             self.block(block, blocks.get(position + 1).copied());
         }
         for (number, detour) in std::mem::take(&mut self.detours).into_iter().enumerate() {
             self.detour(number, detour);
         }
+        self.debug.end_function(self.text);
         cfi!(self, ".cfi_endproc");
         asm!(self.text, ".size {symbol}, . - {symbol}");
     }
@@ -133,10 +143,31 @@ impl Emitter<'_, '_> {
         format!(".L{}_{destination}", self.id.0)
     }
 
-    fn block(&mut self, block: Block, next: Option<Block>) {
-        if self.order.is_loop_top(block) {
-            asm!(self.text, ".p2align 4");
+    /// Aligns the loop that starts with the first of these blocks. A short one that straddles two
+    /// cache lines can take three times as long, so it moves to the next line if it might.
+    fn align_loop(&mut self, blocks: &[Block]) {
+        let (mut bytes, mut loop_bytes) = (0, None);
+        for &block in blocks {
+            let steps = self.output.block_insts_and_edits(self.code, block).take(CACHE_LINE_BYTES);
+            bytes += LIKELY_INSTRUCTION_BYTES * steps.count();
+            if bytes > CACHE_LINE_BYTES * 5 / 4 {
+                break;
+            } else if self
+                .code
+                .block_succs(block)
+                .iter()
+                .any(|&to| self.order.destination(to) == blocks[0])
+            {
+                loop_bytes = Some(bytes.min(CACHE_LINE_BYTES - 1));
+            }
         }
+        match loop_bytes {
+            Some(bytes) => asm!(self.text, ".p2align 6,,{bytes}"),
+            None => asm!(self.text, ".p2align 4"),
+        }
+    }
+
+    fn block(&mut self, block: Block, next: Option<Block>) {
         // Any other jump goes forward, and so is written by now.
         let may_be_jumped_back_to =
             self.order.is_loop_top(block) || self.code.block_preds(block).len() > 1;
@@ -145,7 +176,7 @@ impl Emitter<'_, '_> {
             put!(self.text, "{label}:");
         }
         let (_, first_site) = self.code.instruction(self.code.block_insns(block).first());
-        self.places.locate(self.text, first_site);
+        self.debug.locate(self.text, first_site);
         if self.frame.is_built_in(self.code, block) {
             self.describe_frame(false);
             self.places.blame(self.text, self.recursion.unwrap_or(first_site));
@@ -172,7 +203,7 @@ impl Emitter<'_, '_> {
             allocations: self.output.inst_allocs(inst),
         };
         if !matches!(instruction, Inst::Jump) {
-            self.places.locate(self.text, site);
+            self.debug.locate(self.text, site);
         }
         let successors = self.code.block_succs(block);
         match *instruction {
@@ -277,7 +308,7 @@ impl Emitter<'_, '_> {
         let label = self.detour_label(number);
         put!(self.text, "{label}:");
         self.describe_frame(is_framed);
-        self.places.locate(self.text, site);
+        self.debug.locate(self.text, site);
         match work {
             Rare::Trap(trap) => {
                 self.places.blame(self.text, site);

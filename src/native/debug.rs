@@ -1,0 +1,158 @@
+//! What a person or a debugger needs to tie machine code to the source: line directives with the
+//! lines as comments, and DWARF 4 entries for the functions and for the calls that were inlined.
+
+use north_format::{FunctionId, Place, Printable, Program};
+use north_ir::{Origin, Site, Sites};
+
+use super::SourceLines;
+use super::text::{Quoted, asm, put};
+
+/// A comment shows this many characters of a line.
+const LONGEST_COMMENT: usize = 100;
+/// Deeper inlined calls get no frame of their own in a backtrace.
+const DEEPEST_INLINING: usize = 32;
+
+const ABBREVIATIONS: &str = "
+\t.section .debug_abbrev, \"\", @progbits
+.Labbreviations:
+\t.byte 1, 0x11, 1, 0x10, 0x17, 0x11, 1, 0x12, 1, 3, 8, 0, 0\t# the unit: lines, start, end, name
+\t.byte 2, 0x2e, 1, 0x11, 1, 0x12, 1, 3, 8, 0x3f, 0x19, 0, 0\t# a function: start, end, name
+\t.byte 3, 0x1d, 1, 0x11, 1, 0x12, 1, 3, 8, 0x58, 0xf, 0x59, 0xf, 0, 0\t# an inlined one, and its call
+\t.byte 0";
+
+pub struct Debug<'a> {
+    program: &'a Program,
+    sites: &'a Sites,
+    source: SourceLines<'a>,
+    line: Option<(u32, u32)>,
+    entries: String,
+    entry_count: usize,
+    /// The entries whose code is being written, outermost first: each with its call and its function.
+    open: Vec<(usize, Option<Origin>, FunctionId)>,
+}
+
+impl<'a> Debug<'a> {
+    pub fn new(program: &'a Program, sites: &'a Sites, source: SourceLines<'a>) -> Self {
+        Self {
+            program,
+            sites,
+            source,
+            line: None,
+            entries: String::new(),
+            entry_count: 0,
+            open: Vec::new(),
+        }
+    }
+
+    fn files(&self) -> &'a [String] {
+        self.program.debug.as_ref().map_or(&[], |debug| &debug.files)
+    }
+
+    pub fn begin_function(&mut self, text: &mut String, function: FunctionId) {
+        self.line = None;
+        self.open_entry(text, None, function);
+    }
+
+    pub fn end_function(&mut self, text: &mut String) {
+        self.close_entries(text, 0);
+    }
+
+    /// Tells debuggers where the instructions that follow come from.
+    pub fn locate(&mut self, mut text: &mut String, site: Site) {
+        let origin = self.sites.origin(site);
+        let Some(Place { file, line, .. }) =
+            self.program.place(origin.function, origin.instruction)
+        else {
+            return;
+        };
+        self.follow_inlining(text, site);
+        if self.line.replace((file, line)) == Some((file, line)) {
+            return;
+        }
+        let name = &self.files()[file as usize];
+        let words = (self.source)(name, line).unwrap_or_default();
+        let words: String =
+            words.trim_ascii().iter().take(LONGEST_COMMENT).map(|&byte| legible(byte)).collect();
+        put!(text, "# at {}:{line}  {words}", Printable(name));
+        asm!(text, ".loc {} {}", file + 1, line.min(i32::MAX as u32));
+    }
+
+    fn follow_inlining(&mut self, text: &mut String, site: Site) {
+        let mut chain: Vec<Origin> = self.sites.origins(site).take(DEEPEST_INLINING).collect();
+        chain.reverse();
+        let calls = || chain.windows(2).map(|pair| (Some(pair[0]), pair[1].function));
+        let kept = calls()
+            .zip(&self.open[1..])
+            .take_while(|&(call, open)| call == (open.1, open.2))
+            .count();
+        self.close_entries(text, 1 + kept);
+        for (call, function) in calls().skip(kept) {
+            self.open_entry(text, call, function);
+            self.line = None;
+        }
+    }
+
+    fn open_entry(&mut self, mut text: &mut String, call: Option<Origin>, function: FunctionId) {
+        let Some(name) = self.program.function_name(function) else { return };
+        let name =
+            if function == Program::ENTRY { "top_level".into() } else { debugger_name(name) };
+        let (number, kind) = (self.entry_count, if call.is_some() { 3 } else { 2 });
+        self.entry_count += 1;
+        self.open.push((number, call, function));
+        put!(text, ".Lin{number}:");
+        asm!(
+            self.entries,
+            ".byte {kind}; .quad .Lin{number}, .Lout{number}; .asciz {}",
+            Quoted(name.as_bytes())
+        );
+        if let Some(place) =
+            call.and_then(|call| self.program.place(call.function, call.instruction))
+        {
+            asm!(self.entries, ".uleb128 {}, {}", place.file + 1, place.line);
+        }
+    }
+
+    fn close_entries(&mut self, mut text: &mut String, kept: usize) {
+        for (number, ..) in self.open.drain(kept..) {
+            put!(text, ".Lout{number}:");
+            asm!(self.entries, ".byte 0");
+        }
+    }
+
+    /// Numbers the files for `.loc`, which must come later.
+    pub fn write_file_numbers(&self, mut text: &mut String) {
+        for (number, name) in (1..).zip(self.files()) {
+            asm!(text, ".file {number} {}", Quoted(debugger_name(name).as_bytes()));
+        }
+    }
+
+    pub fn write_compilation_unit(&self, mut text: &mut String) {
+        let Some(first) = self.files().first() else { return };
+        put!(text, "{ABBREVIATIONS}");
+        put!(text, "\t.section .debug_line, \"\", @progbits\n.Llines:");
+        asm!(text, ".section .debug_info, \"\", @progbits");
+        put!(text, "\t.long 2f - 1f\n1:\t.short 4\n\t.long .Labbreviations\n\t.byte 8, 1");
+        put!(text, "\t.long .Llines\n\t.quad .Lcode, .Lcode_end");
+        put!(
+            text,
+            "\t.asciz {}\n{}\t.byte 0\n2:",
+            Quoted(debugger_name(first).as_bytes()),
+            self.entries
+        );
+    }
+}
+
+fn legible(byte: u8) -> char {
+    if byte.is_ascii_graphic() {
+        byte.into()
+    } else if byte.is_ascii() {
+        ' '
+    } else {
+        '?'
+    }
+}
+
+/// DWARF can hold neither an empty name nor a NUL, and debuggers print names as they are.
+fn debugger_name(name: &str) -> String {
+    if name.is_empty() { "?".into() } else { name.replace(Printable::escapes, "?") }
+}
