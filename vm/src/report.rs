@@ -17,8 +17,20 @@ pub struct Report {
 }
 
 impl Report {
-    /// `origins` holds the trapping instruction, then each call in progress from the innermost out.
-    pub(crate) fn new(program: &Program, trap: Trap, origins: &[Origin]) -> Self {
+    /// `frames` holds the trapping instruction, then each call in progress from the innermost out.
+    /// Inlining can make each of millions stand for dozens of calls, so only the ends are expanded.
+    pub(crate) fn new<Frame: Copy + PartialEq, Calls: Iterator<Item = Origin>>(
+        program: &Program,
+        trap: Trap,
+        frames: &[Frame],
+        calls: impl Fn(Frame) -> Calls,
+    ) -> Self {
+        let (inner, rest) = frames.split_at(frames.len().min(CALLS_SHOWN));
+        let (middle, outer) = rest.split_at(rest.len().saturating_sub(CALLS_SHOWN));
+        let origins: Vec<_> = inner.iter().chain(outer).flat_map(|&frame| calls(frame)).collect();
+        let runs = middle.chunk_by(Frame::eq);
+        let skipped: usize = runs.map(|run| run.len() * calls(run[0]).count()).sum();
+
         let location = |origin: &Origin| program.location(origin.function, origin.instruction);
         let describe =
             |origin: &Origin| match (program.function_name(origin.function), location(origin)) {
@@ -30,7 +42,9 @@ impl Report {
         let hidden = origins.len().saturating_sub(2 * CALLS_SHOWN);
         let (inner, outer) = origins.split_at(origins.len().min(CALLS_SHOWN));
         let backtrace = (inner.iter().map(describe))
-            .chain((hidden > 0).then(|| format!("... {hidden} more calls ...")))
+            .chain(
+                (hidden + skipped > 0).then(|| format!("... {} more calls ...", hidden + skipped)),
+            )
             .chain(outer[hidden..].iter().map(describe))
             .collect();
         let place = origins.first().and_then(location).map(|place| place.to_string());

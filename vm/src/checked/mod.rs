@@ -34,7 +34,9 @@ pub fn run(program: &Program, system: &mut System<'_>) -> Result<Outcome, Error>
     let Err(stop) = machine.run();
     Ok(match stop {
         Stop::Exit(status) => Outcome::Exited(status),
-        Stop::Trap(trap) => Outcome::Trapped(Report::new(program, trap, &machine.backtrace())),
+        Stop::Trap(trap) => {
+            Outcome::Trapped(Report::new(program, trap, &machine.backtrace(), std::iter::once))
+        }
     })
 }
 

@@ -11,7 +11,7 @@ mod form;
 mod lower;
 
 use north_format::Verified;
-use north_ir::{Origin, Sites};
+use north_ir::Sites;
 
 use self::execute::Ending;
 use self::form::Code;
@@ -31,9 +31,9 @@ pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error
     Ok(match execute::execute(&code, system)? {
         Ending::Exited(status) => Outcome::Exited(status),
         Ending::Trapped(trap, addresses) => {
-            let known_sites = addresses.into_iter().filter_map(|address| code.site(address));
-            let origins: Vec<Origin> = known_sites.flat_map(|site| sites.origins(site)).collect();
-            Outcome::Trapped(Report::new(program, trap, &origins))
+            let calls =
+                |address| code.site(address).into_iter().flat_map(|site| sites.origins(site));
+            Outcome::Trapped(Report::new(program, trap, &addresses, calls))
         }
     })
 }
