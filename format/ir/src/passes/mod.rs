@@ -32,6 +32,8 @@ use crate::analysis::{Memory, has_loops};
 use crate::lift::lift;
 use crate::{FuncId, Function, Linkage, Module, Sites, Target};
 
+const MOST_UNROLLINGS: usize = 3;
+
 /// A selection can make the branch around it into one too; this bounds the nesting.
 const MOST_SELECT_ROUNDS: usize = 3;
 
@@ -122,7 +124,11 @@ impl Optimiser<'_> {
             tidy(function);
             self.simplify(function, None);
         }
-        while inline::inline_into_itself(function, id, &mut self.inlining_allowance, sites) {
+        // A recursion with no way out does not grow, so its size alone would not end this.
+        for _ in 0..MOST_UNROLLINGS {
+            if !inline::inline_into_itself(function, id, &mut self.inlining_allowance, sites) {
+                break;
+            }
             tidy(function);
             self.simplify(function, None);
         }
