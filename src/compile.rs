@@ -11,6 +11,8 @@ pub struct Options {
     pub search: Search,
     /// Macros to start with, each as `NAME` or `NAME=TOKENS`.
     pub definitions: Vec<String>,
+    /// Also rejects ragged branches, loops and returns, and cells left at the end.
+    pub strict: bool,
 }
 
 /// The outcome of [`compile`].

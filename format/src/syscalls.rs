@@ -15,3 +15,6 @@ pub const REFUSED_CLONE_FLAGS: i64 = 0x100 | 0x8_0000;
 /// `vfork` is made as `clone` with these flags, `CLONE_VFORK` and `SIGCHLD`. The parent waits as
 /// usual, but the child has a copy of its memory, and so cannot wreck its stack.
 pub const VFORK_FLAGS: i64 = 0x4000 | 17;
+
+/// `exit` and `exit_group`, which never return.
+pub const EXITS: [i64; 2] = [60, 231];

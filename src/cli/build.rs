@@ -28,6 +28,10 @@ pub struct BuildOptions {
     #[arg(short = 'D', value_name = "NAME[=TOKENS]")]
     define: Vec<String>,
 
+    /// Also reject ragged branches, loops and returns, and cells left at the end
+    #[arg(long)]
+    strict: bool,
+
     /// Run the program once it is built
     #[arg(short)]
     pub run: bool,
@@ -59,7 +63,8 @@ impl<'a> Build<'a> {
             return Ok(Self { program, input, inputs, sources: None, options });
         }
         let search = Search { folders: options.include.clone(), ..Search::default() };
-        let settings = Options { search, definitions: options.define.clone() };
+        let settings =
+            Options { search, definitions: options.define.clone(), strict: options.strict };
         let main = File::new(input, &bytes);
         drop(bytes);
         let Compilation { sources, program } = crate::compile(main, &settings);

@@ -28,6 +28,10 @@ struct Arguments {
     #[arg(long, conflicts_with_all = ["native", "assembly", "run"])]
     disasm: bool,
 
+    /// Only check the program, and write nothing
+    #[arg(long, conflicts_with_all = ["disasm", "run"])]
+    check: bool,
+
     /// Leave out names and line tables
     #[arg(long)]
     strip: bool,
@@ -53,9 +57,21 @@ pub fn main() -> Status {
 }
 
 fn run(arguments: Arguments) -> Fallible<Status> {
-    let Arguments { native, assembly, disasm, strip, optimisation, options, file, arguments } =
-        arguments;
+    let Arguments {
+        native,
+        assembly,
+        disasm,
+        check,
+        strip,
+        optimisation,
+        options,
+        file,
+        arguments,
+    } = arguments;
     let mut build = Build::new(&file, &options)?;
+    if check {
+        return Ok(SUCCESS);
+    }
     if strip || optimisation.is_some() {
         build.program = super::amend(build.program, |program| {
             program.debug.take_if(|_| strip);

@@ -2,7 +2,7 @@
 
 use north_format::{Function, FunctionId, Instruction};
 
-use super::Forward;
+use super::{Forward, Listing};
 use crate::source::Site;
 
 /// A point in a function to which jumps may lead.
@@ -16,7 +16,10 @@ pub struct Code {
     function: Function,
     sites: Vec<Site>,
     labels: Vec<Option<u32>>,
+    last_bound: usize,
     forwards: Vec<(u32, Forward)>,
+    /// The buffers to clear on entry, each with the site that asks for it.
+    zeroed: Vec<(u32, Site)>,
 }
 
 impl Code {
@@ -48,6 +51,22 @@ impl Code {
         self.forwards.push((position as u32, forward));
     }
 
+    /// The last instruction, unless it stands for a reference or a jump may lead past it.
+    pub fn last(&self) -> Option<Instruction> {
+        let is_reference =
+            self.forwards.last().is_some_and(|&(at, _)| at as usize + 1 == self.position());
+        self.function
+            .code
+            .last()
+            .copied()
+            .filter(|_| !is_reference && self.last_bound < self.position())
+    }
+
+    /// Makes `label` lead to the last instruction.
+    pub fn bind_before_last(&mut self, label: Label) {
+        self.labels[label.0 as usize] = Some(self.sites.len() as u32 - 1);
+    }
+
     /// Changes an instruction that is no jump.
     pub fn replace(&mut self, position: usize, instruction: Instruction) {
         self.function.code[position] = instruction;
@@ -61,7 +80,8 @@ impl Code {
 
     /// Makes `label` lead to the next instruction.
     pub fn bind(&mut self, label: Label) {
-        self.labels[label.0 as usize] = Some(self.sites.len() as u32);
+        self.last_bound = self.position();
+        self.labels[label.0 as usize] = Some(self.last_bound as u32);
     }
 
     /// A new label that leads to the next instruction.
@@ -83,15 +103,57 @@ impl Code {
         self.function.buffers.len() as u32 - 1
     }
 
-    /// The function with its jumps and references filled in, and each instruction's site.
-    pub(super) fn finish(self, resolved: &[Option<Instruction>]) -> (Function, Vec<Site>) {
-        let Self { mut function, sites, labels, forwards } = self;
-        for target in function.code.iter_mut().filter_map(Instruction::target_mut) {
-            *target = labels[*target as usize].expect("a front end binds every label that it uses");
+    /// As [`Self::buffer`], for memory that is zero at the start of each call.
+    pub fn zeroed_buffer(&mut self, size: u64, site: Site) -> u32 {
+        let buffer = self.buffer(size);
+        self.zeroed.push((buffer, site));
+        buffer
+    }
+
+    /// Fills in jumps and references, unless that has been done.
+    pub(super) fn settle(&mut self, resolved: &[Option<Instruction>]) {
+        let (labels, code) = (std::mem::take(&mut self.labels), &mut self.function.code);
+        if !labels.is_empty() {
+            for target in code.iter_mut().filter_map(Instruction::target_mut) {
+                *target =
+                    labels[*target as usize].expect("a front end binds every label that it uses");
+            }
         }
-        for (position, Forward(forward)) in forwards {
-            function.code[position as usize] =
+        for (position, Forward(forward)) in self.forwards.drain(..) {
+            code[position as usize] =
                 resolved[forward as usize].expect("a front end resolves every reference");
+        }
+    }
+
+    pub(super) fn listing<'a>(&'a self, name: &'a str) -> Listing<'a> {
+        Listing {
+            name,
+            code: &self.function.code,
+            sites: &self.sites,
+            locals: self.function.locals as usize,
+        }
+    }
+
+    /// The finished function and each instruction's site, for code that has no references.
+    pub fn finish_alone(self) -> (Function, Vec<Site>) {
+        self.finish(&[])
+    }
+
+    pub(super) fn finish(mut self, resolved: &[Option<Instruction>]) -> (Function, Vec<Site>) {
+        use Instruction::{Buffer, Fill, Push};
+        self.settle(resolved);
+        let Self { mut function, mut sites, zeroed, .. } = self;
+        if !zeroed.is_empty() {
+            let clear = |&(buffer, site): &(u32, Site)| {
+                let size = function.buffers[buffer as usize] as i64;
+                [Push(0), Push(size), Buffer(buffer), Fill].map(|instruction| (instruction, site))
+            };
+            let (prologue, prologue_sites): (Vec<_>, Vec<_>) =
+                zeroed.iter().flat_map(clear).unzip();
+            let targets = function.code.iter_mut().filter_map(Instruction::target_mut);
+            targets.for_each(|target| *target += prologue.len() as u32);
+            function.code.splice(..0, prologue);
+            sites.splice(..0, prologue_sites);
         }
         (function, sites)
     }

@@ -42,7 +42,8 @@ impl Builder {
         let (mut program, mut debug) = (Program::default(), DebugInfo::default());
         // The next word is mostly near the last, so long as macro bodies are followed apart.
         let mut last_lines = [1, 1];
-        let mut place = |Site { span, expansion }: &Site| {
+        let mut place = |&site: &Site| {
+            let Site { span, expansion } = sources.outside_library(site);
             let last_line = &mut last_lines[usize::from(expansion.is_some())];
             let (line, column) =
                 sources[span.file].text.line_and_column_near(span.start, *last_line);
@@ -68,6 +69,7 @@ impl Builder {
                 debug.functions.push(FunctionDebug { name, places });
             } else if let Some(&old) = objects.met.get(program.objects.len()) {
                 let data = &mut self.objects[old as usize];
+                data.object.pointers.sort_by_key(|pointer| pointer.offset);
                 for pointer in &mut data.object.pointers {
                     pointer.target = objects.number(pointer.target);
                 }

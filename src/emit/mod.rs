@@ -2,18 +2,33 @@
 //!
 //! A front end writes each function into a [`Code`] and hands it to the [`Builder`], along with its
 //! objects. Until [`Builder::link`], everything that was defined is there, and each instruction has
-//! its full [`Site`](crate::source::Site). Linking keeps what the entry can reach.
+//! its full [`Site`]. Linking keeps what the entry can reach.
 
 mod code;
 mod link;
 
-use north_format::{FunctionId, Instruction, Object, ObjectId, Program};
+use north_format::{FunctionId, Instruction, Object, ObjectId, Pointer, Program};
 
 pub use code::{Code, Label};
+
+use crate::source::Site;
 
 /// An instruction that is not known yet: the use of a name that is defined further on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Forward(u32);
+
+/// A function as it was written, for a front end's own checks.
+#[derive(Clone, Copy, Debug)]
+pub struct Listing<'a> {
+    /// Its name.
+    pub name: &'a str,
+    /// Its instructions, at the positions that [`Code::emit`] gave.
+    pub code: &'a [Instruction],
+    /// One for each instruction.
+    pub sites: &'a [Site],
+    /// The number of its locals.
+    pub locals: usize,
+}
 
 /// A program under construction. Its ids are provisional: linking renumbers them.
 #[derive(Debug)]
@@ -71,6 +86,17 @@ impl Builder {
     /// Makes the cell at `offset`, which must lie in the object's bytes, start as a function's cell.
     pub fn store_callable(&mut self, object: ObjectId, offset: usize, function: FunctionId) {
         self.objects[object as usize].callables.push((offset, function));
+    }
+
+    /// Makes a cell of an object's bytes start as an address.
+    pub fn store_pointer(&mut self, object: ObjectId, pointer: Pointer) {
+        self.objects[object as usize].object.pointers.push(pointer);
+    }
+
+    /// Every function, reachable or not, by its id. All labels and references must be settled.
+    pub fn listings(&mut self) -> Vec<Listing<'_>> {
+        self.functions.iter_mut().for_each(|(_, code)| code.settle(&self.forwards));
+        self.functions.iter().map(|(name, code)| code.listing(name)).collect()
     }
 
     /// A new reference, for [`Code::emit_forward`]. It must be resolved before linking.

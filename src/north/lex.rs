@@ -14,6 +14,10 @@ pub enum TokenKind {
     Integer(i64),
     /// The bytes of a string, after its escapes.
     String(Symbol),
+    /// The same for `c"…"`.
+    CString(Symbol),
+    /// A comment that starts with `(:`.
+    Signature,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +25,8 @@ pub struct Token {
     pub kind: TokenKind,
     pub site: Site,
 }
+
+const LONG_QUOTE: &[u8] = br#"""""#;
 
 pub struct Lexer {
     file: FileId,
@@ -57,13 +63,24 @@ impl Lexer {
                     if !self.skip_past(b')') {
                         let error = self.error(start, start + 1, "this comment is never closed");
                         errors.report(error.help("close it with `)`"));
+                        continue;
+                    } else if self.text[start + 1] != b':' {
+                        continue;
                     }
-                    continue;
+                    TokenKind::Signature
+                }
+                [b'c', b'"', ..] => {
+                    self.at += 1;
+                    TokenKind::CString(self.string(names, errors))
+                }
+                [b'\'', b'\\', b'x', high, low, b'\'', ..] if high != b'\n' && low != b'\n' => {
+                    self.at += 6;
+                    TokenKind::Integer(self.escape(start + 1, errors).0.into())
                 }
                 [b'"', ..] => TokenKind::String(self.string(names, errors)),
                 [b'\'', b'\\', escaped, b'\'', ..] if escaped != b'\n' => {
                     self.at += 4;
-                    TokenKind::Integer(self.escape(start + 1, errors).into())
+                    TokenKind::Integer(self.escape(start + 1, errors).0.into())
                 }
                 [b'\'', byte, b'\'', ..] if byte != b'\\' && byte != b'\n' => {
                     self.at += 3;
@@ -105,15 +122,19 @@ impl Lexer {
     fn string(&mut self, names: &mut Names, errors: &mut Diagnostics) -> Symbol {
         let start = self.at;
         self.literal.clear();
-        let mut end = start + 1;
+        let quotes: &[u8] =
+            if self.text[start..].starts_with(LONG_QUOTE) { LONG_QUOTE } else { b"\"" };
+        let mut end = start + quotes.len();
         loop {
             end += match self.text[end..] {
-                [b'"', ..] => break,
+                ref rest if rest.starts_with(quotes) => break,
+                [b'\n', ..] if quotes == LONG_QUOTE => 1,
                 [] | [b'\n', ..] => {
                     self.at = end;
                     let error = self.error(start, end, "this string is never closed");
                     errors.report(error.help(match has_curly_quote(&self.text[start..end]) {
                         true => CURLY_QUOTES,
+                        false if quotes == LONG_QUOTE => r#"close it with `"""`"#,
                         false => "a string ends with `\"` on the line where it starts",
                     }));
                     return names.intern(b"");
@@ -123,35 +144,44 @@ impl Lexer {
             };
         }
         // Escapes are judged only now: in an unclosed string, a backslash may be a comment's.
-        let mut at = start + 1;
+        let mut at = start + quotes.len();
         while at < end {
-            let escaped = self.text[at] == b'\\';
-            self.literal.push(if escaped { self.escape(at, errors) } else { self.text[at] });
-            at += 1 + usize::from(escaped);
+            let (byte, length) =
+                if self.text[at] == b'\\' { self.escape(at, errors) } else { (self.text[at], 1) };
+            self.literal.push(byte);
+            at += length;
         }
-        self.at = end + 1;
+        self.at = end + quotes.len();
         names.intern(&self.literal)
     }
 
-    /// The byte for which the escape at `backslash` stands.
-    fn escape(&self, backslash: usize, errors: &mut Diagnostics) -> u8 {
-        match self.text[backslash + 1] {
+    /// The byte for which the escape at `backslash` stands, and the escape's length.
+    fn escape(&self, backslash: usize, errors: &mut Diagnostics) -> (u8, usize) {
+        let digit = |offset| char::from(*self.text.get(backslash + offset)?).to_digit(16);
+        let byte = match self.text[backslash + 1] {
+            b'x' if let Some((high, low)) = digit(2).zip(digit(3)) => {
+                return ((16 * high + low) as u8, 4);
+            }
+            b'0' => 0,
+            b'b' => 0x08,
+            b'e' => 0x1B,
             b'a' => 0x07,
             b't' => b'\t',
             b'n' => b'\n',
             b'v' => 0x0B,
             b'f' => 0x0C,
             b'r' => b'\r',
-            byte @ (b'\'' | b'"' | b'\\') => byte,
+            byte @ (b'\'' | b'"' | b'\\' | b'?') => byte,
             byte => {
                 let end = backslash + 1 + byte.leading_ones().clamp(1, 4) as usize;
                 let end = end.min(self.text.len());
                 let message = format!("unknown escape {}", quote(&self.text[backslash..end]));
-                let help = r#"the escapes are \a \t \n \v \f \r \' \" and \\"#;
+                let help = r#"the escapes are \0 \a \b \t \n \v \f \r \e \' \" \? \\ and \x with two hex digits"#;
                 errors.report(self.error(backslash, end, &message).help(help));
                 byte
             }
-        }
+        };
+        (byte, 2)
     }
 
     fn span(&self, start: usize, end: usize) -> Span {
@@ -210,14 +240,23 @@ fn integer(word: &[u8]) -> Option<Result<i64, Complaint>> {
     };
     let (radix, digits) = match unsigned {
         [b'0', b'x' | b'X', digits @ ..] => (16, digits),
+        [b'0', b'b' | b'B', digits @ ..] => (2, digits),
+        [b'0', b'o' | b'O', digits @ ..] => (8, digits),
         [b'0', ..] => (8, unsigned),
         _ => (10, unsigned),
     };
     let value_of = |&digit: &u8| char::from(digit).to_digit(radix.max(10));
-    if digits.is_empty() || !digits.iter().all(|digit| value_of(digit).is_some()) {
+    let is_group = |group: &[u8]| !group.is_empty() && group.iter().all(|d| value_of(d).is_some());
+    if !digits.split(|&byte| byte == b'_').all(is_group) {
         return None;
     }
     let mut values = digits.iter().filter_map(value_of);
+    if radix == 2 && values.clone().any(|value| value >= radix) {
+        return Some(Err((
+            "a binary number has only the digits 0 and 1",
+            "`0b` makes a number binary",
+        )));
+    }
     if radix == 8 && values.clone().any(|value| value >= radix) {
         return Some(Err((
             "an octal number has no digit 8 or 9",

@@ -2,7 +2,9 @@
 //!
 //! `lex` cuts a file into tokens. `expand` strings files and macro bodies into one stream. `parse`
 //! turns each word of it into instructions, asking `words` and `scope` what the word means.
+//! `check` then follows the stack through those instructions.
 
+mod check;
 mod expand;
 mod lex;
 mod parse;
@@ -26,7 +28,11 @@ pub fn translate(main: File, options: &Options) -> (Sources, Result<Program, Dia
         let known = defined_late.len();
         let outcome = parse::parse(&mut sources, options, &mut defined_late);
         if defined_late.len() == known {
-            let program = outcome.map(|builder| builder.link(&sources));
+            let program = outcome.and_then(|(mut builder, annotations)| {
+                let errors =
+                    check::check(&builder.listings(), &annotations, &sources, options.strict);
+                if errors.errors().is_empty() { Ok(builder.link(&sources)) } else { Err(errors) }
+            });
             return (sources, program);
         }
         sources = sources.restart();

@@ -3,13 +3,14 @@
 //! A name belongs to the layer of the file in which it is written, also when a macro carries it
 //! elsewhere. The program sees its own definitions, then the library's, then the added words. The
 //! library sees only the last two, so nothing that a program defines can change it.
+//! Before all of these come the names that are private to the file.
 
 use north_format::Instruction;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expand::MacroId;
 use super::words::{self, Word};
-use crate::source::{Layer, Names, Span, Symbol};
+use crate::source::{FileId, Layer, Names, Span, Symbol};
 
 /// A name as one layer spells it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,11 +19,21 @@ pub struct Name {
     pub layer: Layer,
 }
 
+/// The size and the alignment of a type, in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub size: u64,
+    pub alignment: u64,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {
-    /// A built-in word; or a function, a variable or a local, each of which is one instruction.
+    /// A built-in word; or a function, a variable, a constant or a local, each one instruction.
     Word(Word),
     Macro(MacroId),
+    Struct(Shape),
+    /// Adds this offset.
+    Field(i64),
 }
 
 impl From<Instruction> for Meaning {
@@ -38,66 +49,156 @@ pub struct Definition {
     pub span: Span,
 }
 
+/// Who sees a definition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Owner {
+    /// For a private one.
+    File(FileId),
+    Layer(Layer),
+}
+
+type Key = (Symbol, Owner);
+
 /// The functions and variables that hide an outer meaning which was used above their definition.
 /// They are kept by spelling, since symbols do not outlast a pass.
-pub type DefinedLate = FxHashSet<(Box<[u8]>, Layer)>;
+pub type DefinedLate = FxHashSet<(Box<[u8]>, Owner)>;
 
 pub struct Scope {
-    definitions: FxHashMap<Name, Definition>,
-    /// The names that have been given the meaning of an outer layer.
-    borrowed: FxHashSet<Name>,
-    /// The names that must not be, since an earlier pass saw their own layer define them.
-    awaited: FxHashSet<Name>,
+    definitions: FxHashMap<Key, Definition>,
+    /// The names that have been, or may have been, given the meaning of an outer owner.
+    borrowed: FxHashSet<Key>,
+    /// The names that must not be: an earlier pass saw their own owner define them, or `.undef` did.
+    awaited: FxHashSet<Key>,
+    /// The files that have private names. The others are spared a lookup for each word.
+    secretive: FxHashSet<FileId>,
 }
 
 impl Scope {
     pub fn new(defined_late: &DefinedLate, names: &mut Names) -> Self {
-        let name = |(text, layer): &(Box<_>, _)| Name { symbol: names.intern(text), layer: *layer };
-        let awaited = defined_late.iter().map(name).collect();
-        Self { definitions: FxHashMap::default(), borrowed: FxHashSet::default(), awaited }
+        let awaited: FxHashSet<Key> =
+            defined_late.iter().map(|(text, owner)| (names.intern(text), *owner)).collect();
+        let file =
+            |&(_, owner): &Key| if let Owner::File(file) = owner { Some(file) } else { None };
+        let secretive = awaited.iter().filter_map(file).collect();
+        Self {
+            definitions: FxHashMap::default(),
+            borrowed: FxHashSet::default(),
+            awaited,
+            secretive,
+        }
     }
 
-    /// Defines a name, or gives the definition that its layer already has.
-    pub fn define(&mut self, name: Name, definition: Definition) -> Result<(), Definition> {
-        if let Some(&first) = self.definitions.get(&name) {
+    /// Defines a name, or gives the definition that it would repeat.
+    pub fn define(
+        &mut self,
+        name: Name,
+        is_private: bool,
+        new: Definition,
+    ) -> Result<(), Definition> {
+        let file = new.span.file;
+        let [private, public] =
+            [Owner::File(file), Owner::Layer(name.layer)].map(|o| (name.symbol, o));
+        let repeats = |first: &&Definition| !is_private || first.span.file == file;
+        let first =
+            self.definitions.get(&private).or(self.definitions.get(&public).filter(repeats));
+        if let Some(&first) = first {
             return Err(first);
         }
-        self.definitions.insert(name, definition);
+        if is_private {
+            if self.definition(name, file).is_some() || words::added(name.symbol).is_some() {
+                self.borrowed.insert(private);
+            }
+            self.secretive.insert(file);
+        }
+        self.definitions.insert(if is_private { private } else { public }, new);
         Ok(())
     }
 
+    /// Removes a macro or a constant, or gives the definition that is neither.
+    pub fn undefine(&mut self, name: Name, file: FileId) -> Result<(), Definition> {
+        let Some((key, definition)) = self.find(name, file) else { return Ok(()) };
+        if !matches!(
+            definition.meaning,
+            Meaning::Macro(_) | Meaning::Word(Word::Plain(Instruction::Push(_)))
+        ) {
+            return Err(definition);
+        } else if name.layer == Layer::Program && key.1 == Owner::Layer(Layer::Library) {
+            self.awaited.insert((name.symbol, Owner::Layer(Layer::Program)));
+        } else {
+            self.definitions.remove(&key);
+        }
+        Ok(())
+    }
+
+    /// Where a name that is written in `file` is sought, innermost first.
+    fn keys(
+        &self,
+        Name { symbol, layer }: Name,
+        file: FileId,
+    ) -> impl Iterator<Item = Key> + use<> {
+        let private = self.secretive.contains(&file).then_some(Owner::File(file));
+        let library = (layer == Layer::Program).then_some(Owner::Layer(Layer::Library));
+        private
+            .into_iter()
+            .chain([Owner::Layer(layer)])
+            .chain(library)
+            .map(move |owner| (symbol, owner))
+    }
+
     /// The meaning of a name that is not reserved, as far as the program has been read.
-    pub fn meaning(&mut self, name: Name) -> Option<Meaning> {
-        if let Some(definition) = self.definitions.get(&name) {
-            return Some(definition.meaning);
+    pub fn meaning(&mut self, name: Name, file: FileId) -> Option<Meaning> {
+        let (owner, meaning) = match self.find(name, file) {
+            Some(((_, owner), definition)) => (Some(owner), definition.meaning),
+            None if self.keys(name, file).any(|key| self.awaited.contains(&key)) => return None,
+            None => (None, Meaning::Word(words::added(name.symbol)?)),
+        };
+        for key in self.keys(name, file).take_while(|key| Some(key.1) != owner) {
+            if let Owner::Layer(_) = key.1 {
+                self.borrowed.insert(key);
+            }
         }
-        if self.awaited.contains(&name) {
-            return None;
-        }
-        let outer = match name.layer {
-            Layer::Program => self.meaning(Name { layer: Layer::Library, ..name }),
-            Layer::Library => words::added(name.symbol).map(Meaning::Word),
-        }?;
-        self.borrowed.insert(name);
-        Some(outer)
+        Some(meaning)
     }
 
     /// The definition that a name sees.
-    pub fn definition(&self, name: Name) -> Option<Definition> {
-        let in_library = || self.definitions.get(&Name { layer: Layer::Library, ..name });
-        self.definitions.get(&name).or_else(in_library).copied()
+    pub fn definition(&self, name: Name, file: FileId) -> Option<Definition> {
+        Some(self.find(name, file)?.1)
     }
 
-    /// The defined names that a layer sees.
-    pub fn visible(&self, layer: Layer) -> impl Iterator<Item = Symbol> {
-        let seen = move |name: &&Name| name.layer == layer || name.layer == Layer::Library;
-        self.definitions.keys().filter(seen).map(|name| name.symbol)
+    fn find(&self, name: Name, file: FileId) -> Option<(Key, Definition)> {
+        for key in self.keys(name, file) {
+            if let Some(&definition) = self.definitions.get(&key) {
+                return Some((key, definition));
+            } else if self.awaited.contains(&key) {
+                break;
+            }
+        }
+        None
     }
 
-    /// The names that this pass got wrong. A macro is not among them: it counts from its definition.
-    pub fn defined_late(&self) -> impl Iterator<Item = Name> {
-        self.borrowed.iter().copied().filter(|name| {
-            matches!(self.definitions.get(name), Some(Definition { meaning: Meaning::Word(_), .. }))
+    /// A definition of the name that is private to some file.
+    pub fn private(&self, symbol: Symbol) -> Option<Definition> {
+        let definitions = self
+            .secretive
+            .iter()
+            .filter_map(|&file| self.definitions.get(&(symbol, Owner::File(file))));
+        definitions.min_by_key(|definition| definition.span).copied()
+    }
+
+    /// The defined names that a file of a layer sees.
+    pub fn visible(&self, layer: Layer, file: FileId) -> impl Iterator<Item = Symbol> {
+        let owners = [Owner::File(file), Owner::Layer(layer), Owner::Layer(Layer::Library)];
+        self.definitions.keys().filter(move |key| owners.contains(&key.1)).map(|key| key.0)
+    }
+
+    /// The names that this pass got wrong. Only functions and variables count from the start.
+    pub fn defined_late(&self) -> impl Iterator<Item = Key> {
+        self.borrowed.iter().copied().filter(|key| {
+            let meaning = self.definitions.get(key).map(|definition| definition.meaning);
+            matches!(
+                meaning,
+                Some(Meaning::Word(Word::Plain(Instruction::Call(_) | Instruction::Address(_))))
+            )
         })
     }
 }

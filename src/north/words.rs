@@ -3,6 +3,7 @@
 
 use north_format::Instruction;
 
+use super::check::Type;
 use crate::source::{Names, Symbol};
 
 /// What a built-in word does.
@@ -12,6 +13,11 @@ pub enum Word {
     Plain(Instruction),
     Control(Control),
     Directive(Directive),
+    Condition(Condition),
+    /// `true` and `false`.
+    Truth(bool),
+    /// Changes only the type of the top cell.
+    Cast(Type),
     /// `{` and `[`.
     Open(Bracket),
     /// `}` and `]`.
@@ -28,12 +34,14 @@ pub enum Control {
     While,
     Repeat,
     Until,
+    Again,
     Do,
     Loop,
     StepLoop,
     /// The index of the `do` loop that lies this many out from the innermost.
     Index(u8),
     Leave,
+    Continue,
     Return,
 }
 
@@ -45,12 +53,39 @@ pub enum Directive {
     Func,
     EndFunc,
     Include,
+    Const,
+    EndConst,
+    Data,
+    EndData,
+    Struct,
+    EndStruct,
+    Local,
+    Private,
+}
+
+/// The directives that decide what is compiled. They may stand inside the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Condition {
+    IfDefined,
+    IfUndefined,
+    Else,
+    End,
+    Undefine,
+    Error,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bracket {
     Declare,
     Assign,
+}
+
+/// Lets the table spell a `bool` as it does the other kinds.
+struct Truth;
+
+impl Truth {
+    const TRUE: bool = true;
+    const FALSE: bool = false;
 }
 
 macro_rules! words {
@@ -95,8 +130,19 @@ const ADDED: &[(&str, Word)] = words! {
         "u<" ULt, "u<=" ULe, "u>" UGt, "u>=" UGe, "0<>" IsNonZero,
         "@s8" LoadSigned8, "@s16" LoadSigned16, "@s32" LoadSigned32, "move" Move, "fill" Fill,
         ".u" PrintUnsigned, "emit" Emit, "type" Type, "flush" Flush, "envp" Envp,
+        "call" CallCell,
     }
-    Control(Control) { "j" Index(1) }
+    Control(Control) { "j" Index(1), "again" Again, "continue" Continue }
+    Directive(Directive) {
+        ".const" Const, ".endc" EndConst, ".data" Data, ".endd" EndData,
+        ".struct" Struct, ".ends" EndStruct, ".local" Local, ".private" Private,
+    }
+    Condition(Condition) {
+        ".ifdef" IfDefined, ".ifndef" IfUndefined, ".else" Else, ".endif" End,
+        ".undef" Undefine, ".error" Error,
+    }
+    Cast(Type) { ">int" Int, ">ptr" Ptr, ">bool" Bool }
+    Truth(Truth) { "true" TRUE, "false" FALSE }
     Open(Bracket) { "{" Declare, "[" Assign }
     Close(Bracket) { "}" Declare, "]" Assign }
 };

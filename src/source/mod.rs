@@ -22,7 +22,7 @@ pub use text::Text;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u32);
 
-/// A stretch of one line of a file, in bytes of its [`Text`].
+/// A stretch of a file, in bytes of its [`Text`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     /// The file.
@@ -141,6 +141,12 @@ impl Sources {
     pub fn macro_chain(&self, site: Site) -> impl Iterator<Item = Site> {
         let outer = |site: &Site| Some(self.macro_uses[site.expansion?.0.get() as usize - 1]);
         std::iter::successors(outer(&site), outer)
+    }
+
+    /// The site itself or, for a word of a library macro, the program's use of that macro.
+    pub fn outside_library(&self, site: Site) -> Site {
+        let mut sites = std::iter::once(site).chain(self.macro_chain(site));
+        sites.find(|site| self[site.span.file].layer == Layer::Program).unwrap_or(site)
     }
 
     /// The directives that brought a file in, innermost first.

@@ -20,7 +20,7 @@ mod properties;
 
 use north_format::Verified;
 
-pub use analysis::Lists;
+pub use analysis::{CallGraph, Lists};
 pub use divisor::Divisor;
 pub use function::{Block, BlockId, Edge, Exit, Function, List, Value};
 pub use module::{FuncId, Linkage, Module, Origin, Site, Sites, Target};

@@ -32,6 +32,8 @@ struct Loop {
     kind: LoopKind,
     head: Label,
     exit: Label,
+    /// In a `do` loop: the first `continue`, and the label before the step to which they all jump.
+    next_pass: Option<(Site, Label)>,
 }
 
 #[derive(Clone, Copy)]
@@ -48,7 +50,7 @@ enum LoopKind {
 impl LoopKind {
     fn closers(self) -> &'static str {
         match self {
-            Self::Begin => "`until`, or `while` … `repeat`",
+            Self::Begin => "`until`, `again`, or `while` … `repeat`",
             Self::While => "`repeat`",
             Self::Do { .. } => "`loop` or `+loop`",
         }
@@ -84,7 +86,11 @@ impl Parser<'_> {
             }
             Control::Do => self.open_counted_loop(site),
             Control::While => self.loop_condition(site)?,
-            Control::Repeat | Control::Until | Control::Loop | Control::StepLoop => {
+            Control::Repeat
+            | Control::Until
+            | Control::Again
+            | Control::Loop
+            | Control::StepLoop => {
                 self.close_loop(word, site)?;
             }
             Control::Index(outward) => self.loop_index(outward.into(), site)?,
@@ -93,6 +99,7 @@ impl Parser<'_> {
                 let exit = innermost.ok_or_else(|| self.outside("a loop", site))?.exit;
                 self.body.code.jump(Jump, exit, site);
             }
+            Control::Continue => self.next_pass(site)?,
             Control::Return if self.function.is_none() => {
                 let help = "to end the program early, exit with `0 60 syscall1`";
                 return Err(self.outside("a function", site).help(help));
@@ -150,7 +157,7 @@ impl Parser<'_> {
 
     fn open_loop(&mut self, kind: LoopKind, exit: Label, opener: Site) {
         let head = self.body.code.label_here();
-        self.body.blocks.loops.push(Loop { opener, kind, head, exit });
+        self.body.blocks.loops.push(Loop { opener, kind, head, exit, next_pass: None });
     }
 
     fn open_counted_loop(&mut self, site: Site) {
@@ -189,11 +196,16 @@ impl Parser<'_> {
             let counted = matches!(word, Control::Loop | Control::StepLoop);
             return Err(self.unmatched(site, if counted { "do" } else { "begin" }));
         };
+        if let Some((first, label)) = open.next_pass {
+            self.bind_next_pass(label, word, first);
+        }
         let Body { code, blocks, .. } = &mut self.body;
         blocks.loops.pop();
         blocks.open_counters -= usize::from(matches!(open.kind, LoopKind::Do { .. }));
         match (open.kind, word) {
-            (LoopKind::While, Control::Repeat) => code.jump(Jump, open.head, site),
+            (LoopKind::While, Control::Repeat) | (LoopKind::Begin, Control::Again) => {
+                code.jump(Jump, open.head, site)
+            }
             (LoopKind::Begin, Control::Until) => code.jump(JumpIfNonZero, open.head, site),
             (LoopKind::Do { counter, .. }, Control::Loop) => {
                 code.jump(|head| Instruction::Loop(counter, head), open.head, site);
@@ -207,6 +219,33 @@ impl Parser<'_> {
         }
         code.bind(open.exit);
         Ok(())
+    }
+
+    fn next_pass(&mut self, site: Site) -> Parsed {
+        let Body { code, blocks, .. } = &mut self.body;
+        let Some(open) = blocks.loops.last_mut() else { return Err(self.outside("a loop", site)) };
+        let label = match open.kind {
+            LoopKind::Do { .. } => open.next_pass.get_or_insert_with(|| (site, code.label())).1,
+            LoopKind::Begin | LoopKind::While => open.head,
+        };
+        code.jump(Jump, label, site);
+        Ok(())
+    }
+
+    /// A step is computed by the words before `+loop`, and only one word is sure to be all of them.
+    fn bind_next_pass(&mut self, label: Label, closer: Control, first: Site) {
+        let code = &mut self.body.code;
+        match code.last() {
+            _ if closer != Control::StepLoop => code.bind(label),
+            Some(Instruction::Push(_) | GetLocal(_)) => code.bind_before_last(label),
+            _ => {
+                code.bind(label);
+                let error = Diagnostic::new(first, "`continue` cannot tell the step of this loop");
+                self.errors.report(
+                    error.help("the word before `+loop` must be a number, a constant or a local"),
+                );
+            }
+        }
     }
 
     /// The loop to which the word at `site` belongs. Any `if` still open inside it is an error.

@@ -1,25 +1,30 @@
 //! The directives, which define names and bring in files.
-//!
-//! A faulty definition still reads all its operands and defines its name where it can, so that the
-//! uses of the name raise no further errors.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use north_format::{Instruction, limits};
+use north_format::Instruction;
 
 use super::{OpenFunction, Parsed, Parser, Progress};
 use crate::north::lex::{Lexer, Token, TokenKind};
 use crate::north::scope::{Definition, Meaning};
-use crate::north::words::{self, Directive, TYPES, Word};
-use crate::source::{Diagnostic, File, Site, Span};
+use crate::north::words::{self, Directive, Word};
+use crate::source::{Diagnostic, File, Layer, Site, Span, quote};
 
 impl Parser<'_> {
     pub(super) fn directive(&mut self, directive: Directive, site: Site) -> Parsed {
         self.spent.directives += usize::from(directive != Directive::EndFunc);
         match directive {
             Directive::Var => self.variable(site),
+            Directive::Const => self.constant(site),
+            Directive::Data => self.data(site),
+            Directive::Struct => self.structure(site),
+            Directive::Local => self.local_memory(site),
+            Directive::Private => self.private(site),
+            Directive::EndConst => Err(self.unmatched(site, ".const")),
+            Directive::EndData => Err(self.unmatched(site, ".data")),
+            Directive::EndStruct => Err(self.unmatched(site, ".struct")),
             Directive::Macro => self.macro_definition(site),
             Directive::EndMacro => Err(self.unmatched(site, ".macro")),
             Directive::Func => self.begin_function(site),
@@ -38,36 +43,20 @@ impl Parser<'_> {
         }
     }
 
-    fn variable(&mut self, directive: Site) -> Parsed {
-        let name = self.operand("a name", directive)?;
-        let size = self.variable_size(directive);
-        let size = self.recover(size).unwrap_or(0);
-        let object = self.builder.variable(self.spelling(name), size);
-        self.define(name, Instruction::Address(object).into())
-    }
-
-    fn variable_size(&mut self, directive: Site) -> Parsed<u64> {
-        let element = self.expanded_operand("a type", directive)?;
-        let count = self.expanded_operand("a size", directive)?;
-        let spelling = self.sources.spelling(element.site.span);
-        let Some((_, width)) = TYPES.iter().find(|(name, _)| name.as_bytes() == spelling) else {
-            let types = TYPES.map(|(name, _)| name);
-            let miscased = types.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(spelling));
-            let cause = if miscased { "names are case-sensitive: " } else { "" };
-            let help = format!("{cause}the types are {}", types.join(" "));
-            return Err(self.expected("a type", element.site).help(help));
+    /// `.private` is followed by one definition.
+    fn private(&mut self, directive: Site) -> Parsed {
+        use Directive::*;
+        let token = self.expanded_operand("a definition", directive)?;
+        let Some(Meaning::Word(Word::Directive(
+            word @ (Var | Macro | Func | Const | Data | Struct),
+        ))) = self.meaning_of(token)
+        else {
+            return Err(self.expected("a definition", token.site));
         };
-        let TokenKind::Integer(elements @ 0..) = count.kind else {
-            let help = "a size is a number from 0 up, or a macro that stands for one";
-            return Err(self.expected("a size", count.site).help(help));
-        };
-        let size = width.saturating_mul(elements as u64);
-        if size > limits::STATIC_BYTES - self.variable_bytes {
-            let help = format!("variables may take {} GiB together", limits::STATIC_BYTES >> 30);
-            return Err(Diagnostic::new(count.site, "this variable is too large").help(help));
-        }
-        self.variable_bytes += size;
-        Ok(size)
+        self.is_private = true;
+        let outcome = self.directive(word, token.site);
+        self.is_private = false;
+        outcome
     }
 
     fn macro_definition(&mut self, directive: Site) -> Parsed {
@@ -77,7 +66,7 @@ impl Parser<'_> {
         }
         let mut body = Vec::new();
         let unclosed = loop {
-            let Some(token) = self.next_token() else {
+            let Some(token) = self.next_raw_token() else {
                 break Some(self.unclosed(directive, "`.endm`"));
             };
             match directive_of(token) {
@@ -104,10 +93,10 @@ impl Parser<'_> {
     }
 
     /// Defines the macro of `-D NAME=TOKENS`. A bare `NAME` stands for 1.
-    pub(super) fn command_line_macro(&mut self, definition: &str) -> Parsed {
+    pub(super) fn command_line_macro(&mut self, definition: &str, layer: Layer) -> Parsed {
         let (name, body) = definition.split_once('=').unwrap_or((definition, "1"));
         let file = File::new("<command line>", format!("{name} {body}").as_bytes());
-        let file = self.sources.add(File { identity: None, ..file });
+        let file = self.sources.add(File { identity: None, layer, ..file });
         let mut lexer = Lexer::new(file, self.sources);
         let tokens: Vec<Token> =
             std::iter::from_fn(|| lexer.next(&mut self.names, &mut self.errors)).collect();
@@ -132,7 +121,8 @@ impl Parser<'_> {
         let name = self.operand("a name", opener)?;
         let id = self.builder.declare_function(self.spelling(name));
         self.spent.instructions += self.body.code.position();
-        self.function = Some(OpenFunction { id, opener, outer: std::mem::take(&mut self.body) });
+        let (name_read_at, outer) = (self.spent.tokens, std::mem::take(&mut self.body));
+        self.function = Some(OpenFunction { id, opener, name_read_at, outer });
         self.define(name, Instruction::Call(id).into())
     }
 
@@ -157,37 +147,56 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn define(&mut self, token: Token, meaning: Meaning) -> Parsed {
+    pub(super) fn define(&mut self, token: Token, meaning: Meaning) -> Parsed {
         let name = self.new_name(token)?;
-        self.scope.define(name, Definition { meaning, span: token.site.span }).map_err(|first| {
-            Diagnostic::new(token.site, format!("{} is defined twice", self.quote(token.site)))
+        self.scope
+            .define(name, self.is_private, Definition { meaning, span: token.site.span })
+            .map_err(|first| {
+                Diagnostic::new(
+                    token.site,
+                    format!("{} is defined twice", quote(self.names.text(name.symbol))),
+                )
                 .note(first.span, "the first definition is here")
-        })
+            })
     }
 
     /// The next token, as it is written.
-    fn operand(&mut self, wanted: &str, directive: Site) -> Parsed<Token> {
-        self.next_token().ok_or_else(|| {
-            let message = format!("{} needs {wanted}, but the file ends", self.quote(directive));
-            Diagnostic::new(directive, message)
-        })
+    pub(super) fn operand(&mut self, wanted: &str, directive: Site) -> Parsed<Token> {
+        self.next_token().ok_or_else(|| self.cut_short(wanted, directive))
     }
 
     /// The next token that is no macro.
-    fn expanded_operand(&mut self, wanted: &str, directive: Site) -> Parsed<Token> {
+    pub(super) fn expanded_operand(&mut self, wanted: &str, directive: Site) -> Parsed<Token> {
+        self.next_expanded()?.ok_or_else(|| self.cut_short(wanted, directive))
+    }
+
+    fn cut_short(&self, wanted: &str, directive: Site) -> Diagnostic {
+        let message = format!("{} needs {wanted}, but the file ends", self.quote(directive));
+        Diagnostic::new(directive, message)
+    }
+
+    pub(super) fn next_expanded(&mut self) -> Parsed<Option<Token>> {
         loop {
-            let token = self.operand(wanted, directive)?;
-            let TokenKind::Name(symbol) = token.kind else { return Ok(token) };
-            let Some(Meaning::Macro(id)) = self.meaning(symbol, token.site) else {
-                return Ok(token);
-            };
+            let Some(token) = self.next_unconditional()? else { return Ok(None) };
+            let Some(Meaning::Macro(id)) = self.meaning_of(token) else { return Ok(Some(token)) };
             self.expand(id, token.site)?;
+        }
+    }
+
+    /// The next token that conditional compilation leaves.
+    pub(super) fn next_unconditional(&mut self) -> Parsed<Option<Token>> {
+        loop {
+            let Some(token) = self.next_token() else { return Ok(None) };
+            match self.meaning_of(token) {
+                Some(Meaning::Word(Word::Condition(word))) => self.condition(word, token.site)?,
+                _ => return Ok(Some(token)),
+            }
         }
     }
 
     /// A name for the image. After an error there will be none, and a macro could otherwise have
     /// one long name copied without end.
-    fn spelling(&self, token: Token) -> String {
+    pub(super) fn spelling(&self, token: Token) -> String {
         if !self.errors.errors().is_empty() {
             return String::new();
         }

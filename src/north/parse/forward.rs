@@ -1,23 +1,26 @@
 //! Names that are used above their definition. Each use emits a placeholder; at the end of the
-//! program the name is a function or a variable, or else an error with a guess at what was meant.
+//! program the name is a function or a variable, or `&` and a function, or else an error with a guess at what was meant.
 
 use std::ops::Range;
 
+use north_format::{Instruction, ObjectId, Pointer};
 use rustc_hash::FxHashMap;
 
-use super::Parser;
+use super::{Parsed, Parser};
 use crate::emit::Forward;
-use crate::north::lex::{CURLY_QUOTES, has_curly_quote};
+use crate::north::lex::{CURLY_QUOTES, Token, TokenKind, has_curly_quote};
 use crate::north::scope::{Definition, Meaning, Name};
 use crate::north::words::{self, Word};
-use crate::source::{Diagnostic, Site, Symbol, closest, quote};
+use crate::source::{Diagnostic, FileId, Site, Symbol, closest, quote};
 
 /// Bounds the locals that are remembered for each name as candidates for "did you mean".
 const NEARBY_LOCALS: usize = 32;
 
 #[derive(Default)]
 pub struct Forwards {
-    by_name: FxHashMap<Name, Forward>,
+    by_name: FxHashMap<(Name, FileId), Forward>,
+    /// The cells of `.data` that hold a name: its token, the object and the offset.
+    in_data: Vec<(Token, ObjectId, usize)>,
     first_uses: Vec<FirstUse>,
     /// The locals around each first use, end to end.
     locals: Vec<Symbol>,
@@ -32,8 +35,8 @@ struct FirstUse {
 
 impl Parser<'_> {
     pub(super) fn forward_reference(&mut self, name: Name, site: Site) {
-        let Forwards { by_name, first_uses, locals } = &mut self.forwards;
-        let forward = *by_name.entry(name).or_insert_with(|| {
+        let Forwards { by_name, first_uses, locals, .. } = &mut self.forwards;
+        let forward = *by_name.entry((name, site.span.file)).or_insert_with(|| {
             let forward = self.builder.forward();
             let start = locals.len();
             locals.extend(self.body.locals.keys().take(NEARBY_LOCALS).map(|local| local.symbol));
@@ -43,42 +46,113 @@ impl Parser<'_> {
         self.body.code.emit_forward(forward, site);
     }
 
+    pub(super) fn forward_in_data(&mut self, token: Token, object: ObjectId, offset: usize) {
+        self.forwards.in_data.push((token, object, offset));
+    }
+
     /// An unknown word is often the cause of errors below it, as `IF` is of one at its `endif`, so
     /// those must not crowd it out.
     pub(super) fn resolve_forwards(&mut self) {
         let others = std::mem::take(&mut self.errors);
-        for first in std::mem::take(&mut self.forwards.first_uses) {
-            match self.scope.definition(first.name) {
-                Some(Definition { meaning: Meaning::Word(Word::Plain(instruction)), .. }) => {
-                    self.builder.resolve(first.forward, instruction);
-                }
-                _ if self.errors.overflowed() => break,
-                Some(Definition { span, .. }) => {
-                    let name = self.quote(first.site);
-                    let message = format!("the macro {name} is used before its definition");
-                    let error = Diagnostic::new(first.site, message);
-                    self.errors.report(error.note(span, "it is defined here"));
-                }
-                None => {
-                    let message = format!("unknown word {}", self.quote(first.site));
-                    let help = self.advice(&first);
-                    self.errors.report(Diagnostic { help, ..Diagnostic::new(first.site, message) });
-                }
+        for FirstUse { name, site, forward, locals } in
+            std::mem::take(&mut self.forwards.first_uses)
+        {
+            let outcome = self.resolve(name, site, locals);
+            if let Some(instruction) = self.recover(outcome) {
+                self.builder.resolve(forward, instruction);
             }
+        }
+        for (token, object, offset) in std::mem::take(&mut self.forwards.in_data) {
+            let outcome = self.resolve_in_data(token, object, offset);
+            self.recover(outcome);
         }
         self.errors.merge(others, self.sources);
     }
 
-    fn advice(&self, unknown: &FirstUse) -> Option<String> {
-        let word = self.names.text(unknown.name.symbol);
+    fn resolve_in_data(
+        &mut self,
+        Token { kind, site }: Token,
+        object: ObjectId,
+        offset: usize,
+    ) -> Parsed {
+        let instruction = match kind {
+            TokenKind::Name(symbol) if words::reserved(symbol).is_none() => {
+                Some(self.resolve(self.name(symbol, site), site, 0..0)?)
+            }
+            _ => None,
+        };
+        match instruction {
+            Some(Instruction::Callable(function)) => {
+                self.builder.store_callable(object, offset, function)
+            }
+            Some(Instruction::Address(target)) => {
+                self.builder.store_pointer(object, Pointer { offset: offset as u64, target });
+            }
+            _ => {
+                let help =
+                    "`.data` holds numbers, earlier constants, strings, variables and `&function`s";
+                return Err(Diagnostic::new(
+                    site,
+                    format!("{} cannot stand in `.data`", self.quote(site)),
+                )
+                .help(help));
+            }
+        }
+        Ok(())
+    }
+
+    fn resolve(&mut self, name: Name, site: Site, locals: Range<usize>) -> Parsed<Instruction> {
+        let word = self.quote(site);
+        match self.scope.definition(name, site.span.file) {
+            Some(Definition { meaning: Meaning::Word(Word::Plain(instruction)), .. }) => {
+                Ok(instruction)
+            }
+            Some(Definition { span, meaning }) => {
+                let kind = if let Meaning::Macro(_) = meaning { "macro" } else { "struct's name" };
+                let message = format!("the {kind} {word} is used before its definition");
+                Err(Diagnostic::new(site, message).note(span, "it is defined here"))
+            }
+            None if let Some(found) = self.function_cell(name, site) => found,
+            None if let Some(private) = self.scope.private(name.symbol) => {
+                let error = Diagnostic::new(site, format!("{word} is private to another file"));
+                Err(error.note(private.span, "it is defined here"))
+            }
+            None => {
+                let help =
+                    (!self.errors.overflowed()).then(|| self.advice(name, site, locals)).flatten();
+                Err(Diagnostic { help, ..Diagnostic::new(site, format!("unknown word {word}")) })
+            }
+        }
+    }
+
+    /// The meaning of `&name`, if the name has one.
+    fn function_cell(&mut self, name: Name, site: Site) -> Option<Parsed<Instruction>> {
+        let bare = self.names.text(name.symbol).strip_prefix(b"&")?.to_vec();
+        let symbol = self.names.intern(&bare);
+        let meaning = self
+            .scope
+            .definition(Name { symbol, ..name }, site.span.file)
+            .map(|found| found.meaning);
+        if let Some(Meaning::Word(Word::Plain(Instruction::Call(function)))) = meaning {
+            return Some(Ok(Instruction::Callable(function)));
+        }
+        let is_known =
+            meaning.is_some() || words::reserved(symbol).or(words::added(symbol)).is_some();
+        let error = Diagnostic::new(site, format!("{} is not a function", quote(&bare)));
+        is_known
+            .then(|| Err(error.help("`&` gives the cell of a `.func`; wrap any other word in one")))
+    }
+
+    fn advice(&self, name: Name, site: Site, locals: Range<usize>) -> Option<String> {
+        let word = self.names.text(name.symbol);
         if has_curly_quote(word) {
             return Some(CURLY_QUOTES.to_owned());
         }
         if let Some(cause) = likely_cause(&String::from_utf8_lossy(word)) {
             return Some(cause.to_owned());
         }
-        let locals = &self.forwards.locals[unknown.locals.clone()];
-        let defined = self.scope.visible(unknown.name.layer).chain(locals.iter().copied());
+        let locals = &self.forwards.locals[locals];
+        let defined = self.scope.visible(name.layer, site.span.file).chain(locals.iter().copied());
         let guess =
             closest(word, defined.map(|name| self.names.text(name)).chain(words::spellings()))?;
         let cause =

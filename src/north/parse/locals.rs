@@ -53,11 +53,20 @@ impl Parser<'_> {
         let name = self.new_name(token)?;
         let Body { code, locals, .. } = &mut self.body;
         let local = match bracket {
-            Bracket::Declare => *locals.entry(name).or_insert_with(|| code.locals(1)),
+            Bracket::Declare => {
+                *locals.entry(name).or_insert_with(|| Instruction::GetLocal(code.locals(1)))
+            }
             Bracket::Assign => {
                 let local = locals.get(&name).copied();
                 local.ok_or_else(|| self.no_local(token.site))?
             }
+        };
+        let Instruction::GetLocal(local) = local else {
+            let message = format!(
+                "{} is the address of a `.local`, and cannot be assigned",
+                self.quote(token.site)
+            );
+            return Err(Diagnostic::new(token.site, message));
         };
         self.emit(Instruction::SetLocal(local), token.site);
         Ok(())

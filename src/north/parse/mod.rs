@@ -1,26 +1,31 @@
 //! The parser: a loop that takes one token and emits its instructions.
 //!
 //! Nothing recurses. Open blocks are kept on explicit stacks (`blocks`), a directive reads its own
-//! operands (`directives`, `locals`), and a name that means nothing yet is settled at the end
+//! operands (`directives`, `storage`, `constants`, `locals`), and a name that means nothing yet is settled at the end
 //! (`forward`). After an error the loop goes on with the next token, to find the others,
 //! until the program ends or passes a limit (`budget`).
 
 mod blocks;
 mod budget;
+mod conditions;
+mod constants;
 mod directives;
 mod forward;
 mod locals;
+mod signatures;
+mod storage;
 
 use north_format::{FunctionId, Instruction, ObjectId, Program};
 use rustc_hash::FxHashMap;
 
+use super::check::{Annotations, Type};
 use super::expand::{Expander, MacroId};
 use super::lex::{CURLY_QUOTES, Token, TokenKind, starts_with_curly_quote};
 use super::scope::{DefinedLate, Meaning, Name, Scope};
 use super::words::{self, Word};
 use crate::Options;
 use crate::emit::{Builder, Code};
-use crate::source::{Diagnostic, Diagnostics, Names, Site, Sources, Span, Symbol};
+use crate::source::{Diagnostic, Diagnostics, Layer, Names, Site, Sources, Span, Symbol};
 
 type Parsed<T = ()> = Result<T, Diagnostic>;
 
@@ -29,13 +34,19 @@ type Parsed<T = ()> = Result<T, Diagnostic>;
 struct Body {
     code: Code,
     blocks: blocks::Blocks,
-    locals: FxHashMap<Name, u32>,
+    /// The instruction that each local or `.local` stands for.
+    locals: FxHashMap<Name, Instruction>,
+    buffer_bytes: u64,
+    /// The positions of the instructions whose results have a stated type.
+    casts: Vec<(usize, Type)>,
 }
 
 /// A `.func` that awaits its `.endf`.
 struct OpenFunction {
     id: FunctionId,
     opener: Site,
+    /// The count of tokens when its name had been read.
+    name_read_at: usize,
     /// The top level, set aside meanwhile.
     outer: Body,
 }
@@ -52,7 +63,10 @@ struct Parser<'a> {
     function: Option<OpenFunction>,
     forwards: forward::Forwards,
     strings: FxHashMap<Symbol, ObjectId>,
-    variable_bytes: u64,
+    conditions: Vec<conditions::OpenCondition>,
+    annotations: Annotations,
+    /// Whether the definition in hand follows `.private`.
+    is_private: bool,
     spent: budget::Spent,
     /// The limit that was passed. It is reported alone, since the cut causes errors of its own.
     refusal: Option<Diagnostic>,
@@ -76,7 +90,7 @@ pub fn parse(
     sources: &mut Sources,
     options: &Options,
     defined_late: &mut DefinedLate,
-) -> Result<Builder, Diagnostics> {
+) -> Result<(Builder, Annotations), Diagnostics> {
     let mut names = words::interner();
     let mut parser = Parser {
         sources,
@@ -90,7 +104,9 @@ pub fn parse(
         function: None,
         forwards: forward::Forwards::default(),
         strings: FxHashMap::default(),
-        variable_bytes: 0,
+        conditions: Vec::new(),
+        annotations: Annotations::default(),
+        is_private: false,
         spent: budget::Spent::default(),
         refusal: None,
         guesses: 0,
@@ -98,20 +114,22 @@ pub fn parse(
     };
     parser.program();
 
-    let Parser { sources, names, scope, mut errors, builder, refusal, .. } = parser;
+    let Parser { sources, names, scope, mut errors, builder, refusal, annotations, .. } = parser;
     if let Some(refusal) = refusal {
         return Err(refusal.into());
     }
     defined_late
-        .extend(scope.defined_late().map(|name| (names.text(name.symbol).into(), name.layer)));
+        .extend(scope.defined_late().map(|(symbol, owner)| (names.text(symbol).into(), owner)));
     errors.sort(sources);
-    if errors.errors().is_empty() { Ok(builder) } else { Err(errors) }
+    if errors.errors().is_empty() { Ok((builder, annotations)) } else { Err(errors) }
 }
 
 impl Parser<'_> {
     fn program(&mut self) {
-        for definition in &self.options.definitions {
-            let outcome = self.command_line_macro(definition);
+        let predefined = std::iter::once(("OS_LINUX", Layer::Library));
+        let given = self.options.definitions.iter().map(|text| (text.as_str(), Layer::Program));
+        for (definition, layer) in predefined.chain(given) {
+            let outcome = self.command_line_macro(definition, layer);
             self.recover(outcome);
         }
         self.tokens.enter_file(Sources::MAIN, self.sources);
@@ -133,6 +151,7 @@ impl Parser<'_> {
             self.errors.report(error);
             self.end_function(end);
         }
+        self.report_open_conditions();
         self.end_body(Program::ENTRY, Body::default(), end);
         if self.progress == Progress::Whole {
             self.resolve_forwards();
@@ -142,7 +161,8 @@ impl Parser<'_> {
     /// Gives the current body to the builder as function `id`, and goes on with `next`.
     fn end_body(&mut self, id: FunctionId, next: Body, end: Site) {
         self.report_open_blocks();
-        let Body { mut code, .. } = std::mem::replace(&mut self.body, next);
+        let Body { mut code, casts, .. } = std::mem::replace(&mut self.body, next);
+        self.annotations.casts.extend(casts.into_iter().map(|(at, kind)| ((id, at), kind)));
         code.emit(Instruction::Return, end);
         self.spent.instructions += code.position();
         self.spent.instructions -= self.body.code.position();
@@ -153,7 +173,20 @@ impl Parser<'_> {
         match kind {
             TokenKind::Integer(value) => self.emit(Instruction::Push(value), site),
             TokenKind::String(text) => self.string(text, site),
+            TokenKind::CString(text) => {
+                let object = self.string_object(text);
+                self.emit(Instruction::Address(object), site);
+            }
+            TokenKind::Signature => {}
             TokenKind::Name(symbol) => match self.meaning(symbol, site) {
+                Some(Meaning::Field(offset)) => {
+                    self.emit_typed(Instruction::Push(offset), Type::Int, site);
+                    self.emit(Instruction::Add, site);
+                }
+                Some(Meaning::Struct(_)) => {
+                    let message = format!("{} is a type, not a word", self.quote(site));
+                    return Err(Diagnostic::new(site, message).help("its size is `Name.size`"));
+                }
                 Some(Meaning::Word(word)) => self.word(word, site)?,
                 Some(Meaning::Macro(id)) => self.expand(id, site)?,
                 None => self.forward_reference(self.name(symbol, site), site),
@@ -167,6 +200,14 @@ impl Parser<'_> {
             Word::Plain(instruction) => self.emit(instruction, site),
             Word::Control(control) => self.control(control, site)?,
             Word::Directive(directive) => self.directive(directive, site)?,
+            Word::Condition(condition) => self.condition(condition, site)?,
+            Word::Truth(truth) => {
+                self.emit_typed(Instruction::Push(-i64::from(truth)), Type::Bool, site)
+            }
+            Word::Cast(kind) => {
+                self.emit(Instruction::Push(0), site);
+                self.emit_typed(Instruction::Or, kind, site);
+            }
             Word::Open(bracket) => self.local_list(bracket, site)?,
             Word::Close(bracket) => return Err(self.unmatched(site, bracket.spellings().0)),
         }
@@ -174,10 +215,13 @@ impl Parser<'_> {
     }
 
     fn string(&mut self, symbol: Symbol, site: Site) {
-        let text = self.names.text(symbol);
-        let object = *self.strings.entry(symbol).or_insert_with(|| self.builder.string(text));
-        self.emit(Instruction::Push(text.len() as i64), site);
+        let (length, object) = (self.names.text(symbol).len(), self.string_object(symbol));
+        self.emit(Instruction::Push(length as i64), site);
         self.emit(Instruction::Address(object), site);
+    }
+
+    fn string_object(&mut self, symbol: Symbol) -> ObjectId {
+        *self.strings.entry(symbol).or_insert_with(|| self.builder.string(self.names.text(symbol)))
     }
 
     fn meaning(&mut self, symbol: Symbol, site: Site) -> Option<Meaning> {
@@ -186,8 +230,16 @@ impl Parser<'_> {
         }
         let name = self.name(symbol, site);
         match self.body.locals.get(&name) {
-            Some(&local) => Some(Instruction::GetLocal(local).into()),
-            None => self.scope.meaning(name),
+            Some(&local) => Some(local.into()),
+            None => self.scope.meaning(name, site.span.file),
+        }
+    }
+
+    fn meaning_of(&mut self, token: Token) -> Option<Meaning> {
+        if let TokenKind::Name(symbol) = token.kind {
+            self.meaning(symbol, token.site)
+        } else {
+            None
         }
     }
 
@@ -216,6 +268,11 @@ impl Parser<'_> {
 
     fn emit(&mut self, instruction: Instruction, site: Site) {
         self.body.code.emit(instruction, site);
+    }
+
+    fn emit_typed(&mut self, instruction: Instruction, kind: Type, site: Site) {
+        let position = self.body.code.emit(instruction, site);
+        self.body.casts.push((position, kind));
     }
 
     /// Reports an error, if there is one, so that parsing can go on.

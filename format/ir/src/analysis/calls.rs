@@ -2,6 +2,7 @@
 
 use super::Lists;
 
+/// Functions, by number, and their calls.
 pub struct CallGraph {
     /// One entry for each call.
     pub callees: Lists<u32>,
@@ -10,6 +11,7 @@ pub struct CallGraph {
 }
 
 impl CallGraph {
+    /// The graph in which each node makes the calls of its list.
     pub fn new(callees: Lists<u32>, roots: impl IntoIterator<Item = u32>) -> Self {
         let callees_first = postorder(callees.count(), roots, |node, position| {
             callees.of(node as usize).get(position).copied()

@@ -3,11 +3,10 @@
 //! `2 pick` has a fixed effect and `60 syscall1` never returns, but only as pairs. Libraries hide
 //! one half of such a pair in a tiny function, so tiny functions are spliced in first.
 
-use north_format::{Function, FunctionId, Instruction, Program, StackEffect};
+use north_format::{Function, FunctionId, Instruction, Program, StackEffect, syscalls};
 
 use crate::{Module, Site, Sites};
 
-const EXIT_CALLS: [i64; 2] = [60, 231];
 const MOST_SPLICED_STEPS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
@@ -145,7 +144,9 @@ impl Code {
             action = match instruction {
                 Instruction::Pick if is_near => Action::Pick(cell as u32),
                 Instruction::Roll if is_near => Action::Roll(cell as u32),
-                Instruction::Syscall(count) if EXIT_CALLS.contains(&cell) => Action::Exit(count),
+                Instruction::Syscall(count) if syscalls::EXITS.contains(&cell) => {
+                    Action::Exit(count)
+                }
                 _ => action,
             };
             if matches!(action, Action::Pick(_) | Action::Roll(_)) {

@@ -1,0 +1,70 @@
+//! The effect of every function. Callees go first; a recursive function starts out as never
+//! returning, and is revised until nothing changes.
+
+use std::collections::BTreeSet;
+
+use north_format::Instruction;
+use north_ir::{CallGraph, Lists};
+
+use super::Context;
+use super::stack::{Bounds, UNBOUNDED};
+use super::walk::Walk;
+
+/// From this many looks at a function on, a bound that still moves is dropped.
+const PATIENCE: u8 = 4;
+/// After this many its effect is unknown, which is never wrong.
+const MOST_REVISIONS: u8 = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Effect {
+    /// How many of its caller's cells its paths touch; `None` while no path is known to end.
+    pub takes: Option<Bounds>,
+    /// How much deeper it leaves the stack; `None` if it never returns.
+    pub net: Option<Bounds>,
+}
+
+impl Effect {
+    pub const NONE_YET: Self = Self { takes: None, net: None };
+    pub const UNKNOWN: Self =
+        Self { takes: Some(Bounds { least: 0, most: UNBOUNDED }), net: Some(Bounds::UNKNOWN) };
+
+    pub fn combined(self, other: Self, combine: fn(Bounds, Bounds) -> Bounds) -> Self {
+        let either = |a: Option<Bounds>, b| a.into_iter().chain(b).reduce(combine);
+        Self { takes: either(self.takes, other.takes), net: either(self.net, other.net) }
+    }
+}
+
+pub fn infer(context: &mut Context<'_>) {
+    let count = context.listings.len();
+    let mut callees = Lists::default();
+    for listing in context.listings {
+        callees.push(listing.code.iter().filter_map(|instruction| match instruction {
+            Instruction::Call(callee) => Some(*callee),
+            _ => None,
+        }));
+    }
+    let graph = CallGraph::new(callees, 0..count as u32);
+    let callers = graph.callers();
+    let mut ranks = vec![0; count];
+    graph.callees_first.iter().enumerate().for_each(|(rank, &id)| ranks[id as usize] = rank);
+
+    context.effects = vec![Effect::NONE_YET; count];
+    let mut revisions = vec![0; count];
+    let is_called = |&rank: &usize| !callers.of(graph.callees_first[rank] as usize).is_empty();
+    let mut queue: BTreeSet<usize> = (0..count).filter(is_called).collect();
+    while let Some(rank) = queue.pop_first() {
+        let id = graph.callees_first[rank] as usize;
+        revisions[id] += 1;
+        let found = Walk::counting(context, id as u32).effect;
+        let revised = match revisions[id] {
+            ..PATIENCE => context.effects[id].combined(found, Bounds::union),
+            PATIENCE..MOST_REVISIONS => context.effects[id].combined(found, Bounds::widened),
+            _ => Effect::UNKNOWN,
+        };
+        if std::mem::replace(&mut context.effects[id], revised) != revised {
+            let callers = callers.of(id).iter().map(|&caller| caller as usize);
+            let open = callers.filter(|&caller| revisions[caller] < MOST_REVISIONS);
+            queue.extend(open.map(|caller| ranks[caller]).filter(is_called));
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! `.const`: its words are compiled as any others are, and that code is then run by the compiler.
+
+use north_format::{Function, Instruction, Operator, StackEffect, loop_continues};
+
+use super::{Body, Parsed, Parser};
+use crate::north::lex::TokenKind;
+use crate::north::scope::Meaning;
+use crate::north::words::{Control, Directive, Word};
+use crate::source::{Diagnostic, Site};
+
+/// The instructions that all of a program's constants may run together.
+const MOST_STEPS: usize = 1 << 24;
+
+impl Parser<'_> {
+    pub(super) fn constant(&mut self, directive: Site) -> Parsed {
+        let name = self.operand("a name", directive)?;
+        let errors_before = self.errors.errors().len();
+        let outer = std::mem::take(&mut self.body);
+        let end = self.constant_body(directive);
+        self.report_open_blocks();
+        let Body { code, .. } = std::mem::replace(&mut self.body, outer);
+        let mut cell = None;
+        if let Some(end) = self.recover(end).filter(|_| self.errors.errors().len() == errors_before)
+        {
+            let (function, sites) = code.finish_alone();
+            let outcome = self.evaluate(&function, &sites, end);
+            cell = self.recover(outcome);
+        }
+        self.define(name, Instruction::Push(cell.unwrap_or(0)).into())
+    }
+
+    /// Compiles up to the `.endc`, and gives its site.
+    fn constant_body(&mut self, directive: Site) -> Parsed<Site> {
+        loop {
+            let token = self.next_expanded()?.ok_or_else(|| self.unclosed(directive, "`.endc`"))?;
+            let outcome = match (token.kind, self.meaning_of(token)) {
+                (_, Some(Meaning::Word(Word::Directive(Directive::EndConst)))) => {
+                    return Ok(token.site);
+                }
+                (_, Some(Meaning::Word(Word::Directive(_)))) => {
+                    let note = "it must be closed before this";
+                    return Err(self.unclosed(directive, "`.endc`").note(token.site.span, note));
+                }
+                (_, Some(Meaning::Word(Word::Control(Control::Return))))
+                | (TokenKind::Name(_), None) => Err(self.not_constant(token.site)),
+                _ => self.token(token),
+            };
+            self.recover(outcome);
+        }
+    }
+
+    fn not_constant(&self, site: Site) -> Diagnostic {
+        Diagnostic::new(site, format!("{} is not known at compile time", self.quote(site)))
+            .help("a constant is made of numbers, earlier constants, arithmetic and control words")
+    }
+
+    fn evaluate(&mut self, function: &Function, sites: &[Site], end: Site) -> Parsed<i64> {
+        let mut machine =
+            Machine { stack: Vec::new(), locals: vec![0; function.locals as usize], next: 0 };
+        while let Some((&instruction, &site)) =
+            function.code.get(machine.next).zip(sites.get(machine.next))
+        {
+            self.spent.constant_steps += 1;
+            let outcome = if self.spent.constant_steps > MOST_STEPS {
+                Err(Failure::TooLong)
+            } else {
+                machine.step(instruction)
+            };
+            outcome.map_err(|failure| match failure {
+                Failure::NotConstant => self.not_constant(site),
+                Failure::Underflow => Diagnostic::new(
+                    site,
+                    format!("stack underflow: {} finds too few cells", self.quote(site)),
+                ),
+                Failure::DivisionByZero => Diagnostic::new(site, "division by zero in a constant"),
+                Failure::TooLong => Diagnostic::new(
+                    site,
+                    format!("constants take more than the limit of {MOST_STEPS} steps"),
+                ),
+            })?;
+        }
+        match machine.stack[..] {
+            [cell] => Ok(cell),
+            ref cells => Err(Diagnostic::new(
+                end,
+                format!("a constant is one cell, and this leaves {}", cells.len()),
+            )),
+        }
+    }
+}
+
+enum Failure {
+    NotConstant,
+    Underflow,
+    DivisionByZero,
+    TooLong,
+}
+
+/// Runs the instructions that touch nothing but the stack and locals.
+struct Machine {
+    stack: Vec<i64>,
+    locals: Vec<i64>,
+    next: usize,
+}
+
+impl Machine {
+    fn step(&mut self, instruction: Instruction) -> Result<(), Failure> {
+        use Instruction::*;
+        self.next += 1;
+        let StackEffect { takes, .. } = instruction.stack_effect();
+        let rest = self.stack.len().checked_sub(takes as usize).ok_or(Failure::Underflow)?;
+        let mut cells = self.stack.split_off(rest);
+        let instruction = instruction.longhand().map_or(instruction, |(cell, longhand)| {
+            cells.push(cell);
+            longhand
+        });
+        let apply =
+            |operator: Operator| operator.apply(cells[0], cells[1]).ok_or(Failure::DivisionByZero);
+        let indexed =
+            || rest.checked_sub((cells[0] as usize).saturating_add(1)).ok_or(Failure::Underflow);
+        match instruction {
+            Push(cell) => self.stack.push(cell),
+            Abs => self.stack.push(cells[0].wrapping_abs()),
+            DivMod => self.stack.extend([apply(Operator::Mod)?, apply(Operator::Div)?]),
+            Pick => self.stack.push(self.stack[indexed()?]),
+            Roll => self.stack[indexed()?..].rotate_left(1),
+            GetLocal(local) => self.stack.push(self.locals[local as usize]),
+            SetLocal(local) => self.locals[local as usize] = cells[0],
+            _ if let Some(order) = instruction.shuffle() => {
+                self.stack.extend(order.iter().map(|&position| cells[usize::from(position)]));
+            }
+            _ if let Some(operator) = instruction.operator() => self.stack.push(apply(operator)?),
+            _ if let Some(test) = instruction.comparison() => {
+                self.stack.push(test.flag(cells[0], cells[1]))
+            }
+            _ => {
+                let target = instruction.target().ok_or(Failure::NotConstant)?;
+                if self.jumps(instruction, cells.first().copied()) {
+                    self.next = target as usize;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn jumps(&mut self, instruction: Instruction, cell: Option<i64>) -> bool {
+        match instruction {
+            Instruction::JumpIfZero(_) => cell == Some(0),
+            Instruction::Loop(counter, _) | Instruction::StepLoop(counter, _) => {
+                let (counter, step) = (&mut self.locals[counter as usize..], cell.unwrap_or(1));
+                let continues = loop_continues(counter[0], counter[1], step);
+                counter[0] = counter[0].wrapping_add(step);
+                continues
+            }
+            _ => cell != Some(0),
+        }
+    }
+}
