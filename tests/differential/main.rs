@@ -89,7 +89,10 @@ impl Run {
         let tree = program(seed);
         let source = tree.to_string();
         let expected = bench.run(&source, &ENGINES[0])?;
-        if !expected.has_status() {
+        if expected.verdict.starts_with("refused: error: stack underflow") {
+            *self.endings.lock()?.entry("rejected by the checker".into()).or_default() += 1;
+            return Ok(());
+        } else if !expected.has_status() {
             return Err(format!("{}\n{source}", expected.verdict).into());
         }
         for engine in &ENGINES[1..] {
@@ -166,14 +169,16 @@ impl std::fmt::Display for Disagreement {
 
 /// A word that is added to the front end must be added to the grammar.
 fn every_word_is_generated() -> Result<(), Failed> {
-    // No engine sees an include, and neither permitted system call does without arguments.
-    const EXEMPT: [&str; 2] = [".include", "syscall0"];
+    // No engine sees these directives, and neither permitted system call does without arguments.
+    const EXEMPT: &str = ".include .private .ifdef .ifndef .else .endif .undef .error syscall0";
     let sources: Vec<_> = (0..500).map(|seed| program(seed).to_string()).collect();
     let generated: BTreeSet<_> = sources.iter().flat_map(|text| text.split_whitespace()).collect();
     let tables = include_str!("../../src/north/words.rs").split("= words! {").skip(1);
     let rows = tables.filter_map(|table| table.split("\n};").next());
     let words: Vec<_> = rows.flat_map(|rows| rows.split('"').skip(1).step_by(2)).collect();
-    let is_missing = |word: &&&str| !generated.contains(*word) && !EXEMPT.contains(word);
+    let is_missing = |word: &&&str| {
+        !generated.contains(*word) && !EXEMPT.split(' ').any(|exempt| exempt == **word)
+    };
     match words.iter().filter(is_missing).collect::<Vec<_>>() {
         _ if !words.contains(&"dup") => Err("the front end's table of words was not found".into()),
         missing if missing.is_empty() => Ok(()),

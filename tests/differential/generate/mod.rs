@@ -29,6 +29,12 @@ const DEFINITIONS: &[&str] = &[
     ".var link u64 1",
     ".var sum u64 1",
     ".macro mix sum @64 31 * + sum !64 .endm",
+    ".const EDGE 1 63 lshift 1- .endc",
+    ".struct Pair low u8 1 high u32 3 .ends",
+    ".func weigh 3 * + .endf",
+    ".func blend (: any any -- any ) xor .endf",
+    ".data actions u64 &weigh &blend .endd",
+    ".func scratch .local room u64 4 dup 3 and 8 * room + dup @64 rot + swap !64 room @64 .endf",
     // A balanced function that calls one with too many results to pass as values.
     ".func spread 2dup 2dup 2over 2over 2over 2over 2over 2over 2over 2over 2over 2over .endf",
     ".func gather spread + - + - + - + - + - + - + - + - + - + - + - + - + .endf",
@@ -127,6 +133,7 @@ impl Writer<'_> {
                 ("%", mark) => scope.mark(mark)?,
                 ("$", name) => parts.push(self.hole(name, scope)?),
                 ("#", letter) => parts.push(Tree::text(scope.declare(letter.parse().ok()?).name())),
+                ("&", word) if word.starts_with('&') => parts.push(Tree::text(word)),
                 ("&", name) => {
                     if !shared.iter().any(|(known, _)| *known == name) {
                         shared.push((name, Tree::text(self.hole(name, scope)?.to_string())));
