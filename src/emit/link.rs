@@ -51,6 +51,7 @@ impl Builder {
             Place { file: files.number(span.file), line, column }
         };
 
+        let mut finalisers = Vec::new();
         functions.number(Program::ENTRY);
         loop {
             if let Some(&old) = functions.met.get(program.functions.len()) {
@@ -79,10 +80,15 @@ impl Builder {
                 }
                 program.objects.push(take(&mut data.object));
                 debug.objects.push(take(&mut data.name));
+            } else if let Some(due) =
+                self.finalisers.iter().position(|(_, object)| objects.numbers.contains_key(object))
+            {
+                finalisers.push(functions.number(self.finalisers.remove(due).0));
             } else {
                 break;
             }
         }
+        super::finally::insert_calls(&mut program, &mut debug, &finalisers);
 
         debug.files = files.met.iter().map(|&id| sources[id].name.display().to_string()).collect();
         Program { callables: callables.met, debug: Some(debug), ..program }

@@ -5,6 +5,7 @@
 //! its full [`Site`]. Linking keeps what the entry can reach.
 
 mod code;
+mod finally;
 mod link;
 
 use north_format::{FunctionId, Instruction, Object, ObjectId, Pointer, Program};
@@ -31,11 +32,12 @@ pub struct Listing<'a> {
 }
 
 /// A program under construction. Its ids are provisional: linking renumbers them.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Builder {
     functions: Vec<(String, Code)>,
     objects: Vec<Data>,
     forwards: Vec<Option<Instruction>>,
+    finalisers: Vec<(FunctionId, ObjectId)>,
 }
 
 #[derive(Debug)]
@@ -49,7 +51,7 @@ struct Data {
 impl Builder {
     /// Starts a program, with [`Program::ENTRY`] declared under the given name.
     pub fn new(entry_name: &str) -> Self {
-        let mut builder = Self { functions: vec![], objects: vec![], forwards: vec![] };
+        let mut builder = Self::default();
         let entry = builder.declare_function(entry_name);
         debug_assert_eq!(entry, Program::ENTRY);
         builder
@@ -91,6 +93,11 @@ impl Builder {
     /// Makes a cell of an object's bytes start as an address.
     pub fn store_pointer(&mut self, object: ObjectId, pointer: Pointer) {
         self.objects[object as usize].object.pointers.push(pointer);
+    }
+
+    /// Has a function called when the program ends or exits, if the program uses this object.
+    pub fn finally(&mut self, function: FunctionId, object: ObjectId) {
+        self.finalisers.push((function, object));
     }
 
     /// Every function, reachable or not, by its id. All labels and references must be settled.

@@ -61,6 +61,7 @@ pub enum Directive {
     EndStruct,
     Local,
     Private,
+    Finally,
 }
 
 /// The directives that decide what is compiled. They may stand inside the others.
@@ -136,6 +137,7 @@ const ADDED: &[(&str, Word)] = words! {
     Directive(Directive) {
         ".const" Const, ".endc" EndConst, ".data" Data, ".endd" EndData,
         ".struct" Struct, ".ends" EndStruct, ".local" Local, ".private" Private,
+        ".finally" Finally,
     }
     Condition(Condition) {
         ".ifdef" IfDefined, ".ifndef" IfUndefined, ".else" Else, ".endif" End,

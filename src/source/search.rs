@@ -46,12 +46,19 @@ impl Identity {
 }
 
 /// Where included files are sought, after the including file's own folder.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Search {
     /// The folders given with `-I`, in order.
     pub folders: Vec<PathBuf>,
     /// The built-in library: each file's name and text.
     pub library: &'static [(&'static str, &'static str)],
+}
+
+impl Default for Search {
+    /// No folders, and the library of `std/`.
+    fn default() -> Self {
+        Self { folders: Vec::new(), library: include!(concat!(env!("OUT_DIR"), "/library.rs")) }
+    }
 }
 
 /// The files that are already among the sources.

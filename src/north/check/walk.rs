@@ -149,6 +149,9 @@ impl<'a> Walk<'a> {
         // The pass that a loop goes round again reaches no further than one that then leaves it.
         after.reach = before.reach;
         after.forks = before.forks.saturating_add((after.depth != before.depth).into());
+        if stack.forks == u8::MAX {
+            after.forks = u8::MAX;
+        }
         if after.depth.least != before.depth.least {
             after.cells.clear();
         }

@@ -22,6 +22,7 @@ impl Parser<'_> {
             Directive::Struct => self.structure(site),
             Directive::Local => self.local_memory(site),
             Directive::Private => self.private(site),
+            Directive::Finally => self.finally(site),
             Directive::EndConst => Err(self.unmatched(site, ".const")),
             Directive::EndData => Err(self.unmatched(site, ".data")),
             Directive::EndStruct => Err(self.unmatched(site, ".struct")),
@@ -41,6 +42,22 @@ impl Parser<'_> {
                 outcome
             }
         }
+    }
+
+    fn finally(&mut self, directive: Site) -> Parsed {
+        let (first, second) =
+            (self.operand("a function", directive)?, self.operand("a variable", directive)?);
+        let Some(Meaning::Word(Word::Plain(Instruction::Call(function)))) = self.meaning_of(first)
+        else {
+            return Err(self.expected("a function that is defined above", first.site));
+        };
+        let Some(Meaning::Word(Word::Plain(Instruction::Address(object)))) =
+            self.meaning_of(second)
+        else {
+            return Err(self.expected("a variable that is defined above", second.site));
+        };
+        self.builder.finally(function, object);
+        Ok(())
     }
 
     /// `.private` is followed by one definition.
