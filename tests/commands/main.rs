@@ -2,6 +2,7 @@
 
 mod building;
 mod debugging;
+mod examples;
 mod files;
 mod folder;
 mod images;
