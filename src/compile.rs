@@ -2,11 +2,14 @@
 
 use north_format::Verified;
 
-use crate::source::{Diagnostic, Diagnostics, File, Search, Sources, Span};
+use crate::Language;
+use crate::source::{Diagnostic, Diagnostics, File, Search, Sources};
 
 /// What a compilation depends on, beside its main file.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// The language of the main file, if it is not the one that its name suggests.
+    pub language: Option<Language>,
     /// Where included files are sought.
     pub search: Search,
     /// Macros to start with, each as `NAME` or `NAME=TOKENS`.
@@ -24,13 +27,14 @@ pub struct Compilation {
     pub program: Result<Verified, Diagnostics>,
 }
 
-/// Compiles a North program.
+/// Compiles a program.
 pub fn compile(main: File, options: &Options) -> Compilation {
-    let (sources, program) = crate::north::translate(main, options);
+    let (sources, program) =
+        options.language.unwrap_or_else(|| Language::of(&main)).translate(main, options);
     // A front end emits only sound code, so all that the verifier can object to is its size.
     let program = program.and_then(|program| {
         north_format::verify(program).map_err(|why| {
-            let start = Span { file: Sources::MAIN, start: 0, end: 0 };
+            let start = sources.start_of(Sources::MAIN);
             Diagnostic::new(start, format!("no image can hold this program: {why}")).into()
         })
     });

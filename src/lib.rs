@@ -16,9 +16,12 @@
 #[doc(hidden)]
 pub mod cli;
 mod compile;
+mod dialects;
 pub mod emit;
+mod language;
 pub mod native;
 mod north;
 pub mod source;
 
 pub use compile::{Compilation, Options, compile};
+pub use language::Language;

@@ -12,7 +12,7 @@ use super::output::{self, Kind};
 use super::toolchain::Toolchain;
 use super::{Failure, Fallible, SUCCESS, Status};
 use crate::source::{File, Identity, Search, Sources};
-use crate::{Compilation, Options};
+use crate::{Compilation, Language, Options};
 
 #[derive(clap::Args)]
 pub struct BuildOptions {
@@ -27,6 +27,10 @@ pub struct BuildOptions {
     /// Define a macro; without TOKENS it stands for 1
     #[arg(short = 'D', value_name = "NAME[=TOKENS]")]
     define: Vec<String>,
+
+    /// The source language [default: by the file's extension]
+    #[arg(long, value_name = "LANGUAGE")]
+    lang: Option<Language>,
 
     /// Also reject ragged branches, loops and returns, and cells left at the end
     #[arg(long)]
@@ -63,8 +67,12 @@ impl<'a> Build<'a> {
             return Ok(Self { program, input, inputs, sources: None, options });
         }
         let search = Search { folders: options.include.clone(), ..Search::default() };
-        let settings =
-            Options { search, definitions: options.define.clone(), strict: options.strict };
+        let settings = Options {
+            search,
+            definitions: options.define.clone(),
+            strict: options.strict,
+            language: options.lang,
+        };
         let main = File::new(input, &bytes);
         drop(bytes);
         let Compilation { sources, program } = crate::compile(main, &settings);

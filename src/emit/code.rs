@@ -17,6 +17,7 @@ pub struct Code {
     sites: Vec<Site>,
     labels: Vec<Option<u32>>,
     last_bound: usize,
+    erased: Vec<u32>,
     forwards: Vec<(u32, Forward)>,
     /// The buffers to clear on entry, each with the site that asks for it.
     zeroed: Vec<(u32, Site)>,
@@ -38,6 +39,13 @@ impl Code {
     /// Appends the jump that `make` builds around its target, as in `jump(Instruction::Jump, …)`.
     pub fn jump(&mut self, make: impl FnOnce(u32) -> Instruction, label: Label, site: Site) {
         self.emit(make(label.0), site);
+    }
+
+    /// Appends a jump to a new label, which is to be bound later.
+    pub fn jump_ahead(&mut self, make: impl FnOnce(u32) -> Instruction, site: Site) -> Label {
+        let label = self.label();
+        self.jump(make, label, site);
+        label
     }
 
     /// Appends the instruction that pushes a function's cell.
@@ -70,6 +78,11 @@ impl Code {
     /// Changes an instruction that is no jump.
     pub fn replace(&mut self, position: usize, instruction: Instruction) {
         self.function.code[position] = instruction;
+    }
+
+    /// Leaves out an instruction. Positions stay as they are until the function is finished.
+    pub fn erase(&mut self, position: usize) {
+        self.erased.push(position as u32);
     }
 
     /// A new label, to be bound later.
@@ -142,7 +155,18 @@ impl Code {
     pub(super) fn finish(mut self, resolved: &[Option<Instruction>]) -> (Function, Vec<Site>) {
         use Instruction::{Buffer, Fill, Push};
         self.settle(resolved);
-        let Self { mut function, mut sites, zeroed, .. } = self;
+        let Self { mut function, mut sites, zeroed, mut erased, .. } = self;
+        if !erased.is_empty() {
+            erased.sort_unstable();
+            for target in function.code.iter_mut().filter_map(Instruction::target_mut) {
+                *target -= erased.partition_point(|position| position < target) as u32;
+            }
+            let all = (0..).zip(function.code.iter().copied().zip(sites));
+            (function.code, sites) = all
+                .filter(|(at, _)| erased.binary_search(at).is_err())
+                .map(|(_, kept)| kept)
+                .unzip();
+        }
         if !zeroed.is_empty() {
             let clear = |&(buffer, site): &(u32, Site)| {
                 let size = function.buffers[buffer as usize] as i64;

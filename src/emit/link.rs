@@ -91,7 +91,8 @@ impl Builder {
         super::finally::insert_calls(&mut program, &mut debug, &finalisers);
 
         debug.files = files.met.iter().map(|&id| sources[id].name.display().to_string()).collect();
-        Program { callables: callables.met, debug: Some(debug), ..program }
+        let overruns_buffers = self.overruns_buffers;
+        Program { callables: callables.met, debug: Some(debug), overruns_buffers, ..program }
     }
 }
 

@@ -38,6 +38,7 @@ pub struct Builder {
     objects: Vec<Data>,
     forwards: Vec<Option<Instruction>>,
     finalisers: Vec<(FunctionId, ObjectId)>,
+    overruns_buffers: bool,
 }
 
 #[derive(Debug)]
@@ -61,6 +62,20 @@ impl Builder {
     pub fn declare_function(&mut self, name: impl Into<String>) -> FunctionId {
         self.functions.push((name.into(), Code::default()));
         self.functions.len() as FunctionId - 1
+    }
+
+    /// The first function that was declared under a name.
+    ///
+    /// # Panics
+    /// If there is none.
+    pub fn function_named(&self, name: &str) -> FunctionId {
+        let position = self.functions.iter().position(|(declared, _)| declared == name);
+        position.expect("the run-time support defines it") as FunctionId
+    }
+
+    /// Declares that the program may reach past the end of its per-call memory.
+    pub fn allow_buffer_overruns(&mut self) {
+        self.overruns_buffers = true;
     }
 
     /// Gives a declared function its code.

@@ -11,10 +11,13 @@ mod parse;
 mod scope;
 mod words;
 
+use std::path::Path;
+
 use north_format::Program;
 
 use crate::Options;
-use crate::source::{Diagnostics, File, Sources};
+use crate::emit::Builder;
+use crate::source::{Diagnostic, Diagnostics, File, Shelf, Sources};
 
 /// Translates a program.
 ///
@@ -26,7 +29,7 @@ pub fn translate(main: File, options: &Options) -> (Sources, Result<Program, Dia
     let mut defined_late = scope::DefinedLate::default();
     loop {
         let known = defined_late.len();
-        let outcome = parse::parse(&mut sources, options, &mut defined_late);
+        let outcome = parse::parse(&mut sources, Sources::MAIN, options, &mut defined_late);
         if defined_late.len() == known {
             let program = outcome.and_then(|(mut builder, annotations)| {
                 let errors =
@@ -37,4 +40,13 @@ pub fn translate(main: File, options: &Options) -> (Sources, Result<Program, Dia
         }
         sources = sources.restart();
     }
+}
+
+/// Compiles a file of the built-in library, so that another front end can call its functions.
+pub fn runtime(name: &str, sources: &mut Sources) -> Result<Builder, Diagnostic> {
+    let (options, site) = (Options::default(), sources.start_of(Sources::MAIN));
+    let found = options.search.find(Path::new(name), &[Shelf::Library(Path::new(""))], site)?;
+    let file = sources.open(&found, site)?;
+    let outcome = parse::parse(sources, file, &options, &mut scope::DefinedLate::default());
+    outcome.map(|(builder, _)| builder).map_err(|errors| errors.errors()[0].clone())
 }

@@ -136,3 +136,10 @@ pub fn closest<'a>(word: &[u8], candidates: impl Iterator<Item = &'a [u8]>) -> O
         .min()
         .map(|(_, candidate)| candidate)
 }
+
+/// "Did you mean", if any candidate is near enough.
+pub fn guess<'a>(word: &[u8], candidates: impl Iterator<Item = &'a [u8]>) -> Option<String> {
+    let guess = closest(word, candidates)?;
+    let cause = if guess.eq_ignore_ascii_case(word) { "names are case-sensitive: " } else { "" };
+    Some(format!("{cause}did you mean {}?", quote(guess)))
+}

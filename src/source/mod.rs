@@ -13,10 +13,10 @@ use std::num::NonZeroU32;
 use std::ops::Index;
 use std::path::PathBuf;
 
-pub use diagnostic::{Diagnostic, Diagnostics, closest, quote, show};
+pub use diagnostic::{Diagnostic, Diagnostics, closest, guess, quote, show};
 pub use names::{Names, Symbol};
-pub use search::{Identity, Search, read_file};
-pub use text::Text;
+pub use search::{Found, Identity, Search, Shelf, read_file};
+pub use text::{Text, character_width, space_width};
 
 /// One file among the [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -128,6 +128,11 @@ impl Sources {
     /// Every file, in the order of first use.
     pub fn files(&self) -> &[File] {
         &self.files
+    }
+
+    /// The very start of a file, for an error that has no better place.
+    pub fn start_of(&self, file: FileId) -> Site {
+        Span { file, start: 0, end: 0 }.into()
     }
 
     /// Records that the macro named at `name` is being expanded.

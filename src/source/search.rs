@@ -79,61 +79,132 @@ impl FileIndex {
     }
 }
 
+/// One place in which to seek a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shelf {
+    /// A folder on disk.
+    Folder(PathBuf),
+    /// A folder of the built-in library.
+    Library(&'static Path),
+}
+
+/// A file that exists, and has not been read yet.
+#[derive(Debug)]
+pub enum Found {
+    /// Its path, and the part of that which the program spelled.
+    OnDisk(PathBuf, PathBuf),
+    /// Its name and its text.
+    BuiltIn(&'static str, &'static str),
+}
+
+impl Found {
+    /// The folder that holds it, if that is on disk.
+    pub fn shelf(&self) -> Option<Shelf> {
+        if let Self::OnDisk(path, _) = self {
+            Some(Shelf::Folder(folder_of(path).into()))
+        } else {
+            None
+        }
+    }
+}
+
+impl Search {
+    /// The file on the first shelf that has it. `site` is the directive that asks.
+    pub fn find(&self, wanted: &Path, shelves: &[Shelf], site: Site) -> Result<Found, Diagnostic> {
+        let look = |shelf: &Shelf| match shelf {
+            Shelf::Folder(folder) => {
+                let path: PathBuf = folder.join(wanted).components().collect();
+                folder.join(wanted).is_file().then(|| Found::OnDisk(path, wanted.into()))
+            }
+            Shelf::Library(folder) => {
+                let wanted = normalise(&folder.join(wanted));
+                let (name, text) =
+                    self.library.iter().find(|(name, _)| Path::new(name) == wanted)?;
+                Some(Found::BuiltIn(name, text))
+            }
+        };
+        let shelves = if wanted.as_os_str().len() > PATH_BYTES { &[] } else { shelves };
+        shelves.iter().find_map(look).ok_or_else(|| not_found(wanted, site, shelves))
+    }
+}
+
 impl Sources {
-    /// Adds the file that the directive at `site` asks for, or gives `None` if it is already in.
+    /// Adds the file that North's `.include` at `site` asks for, or gives `None` if it is already in.
     pub fn include(
         &mut self,
         wanted: &Path,
         site: Site,
         search: &Search,
     ) -> Result<Option<FileId>, Diagnostic> {
-        if wanted.as_os_str().len() > PATH_BYTES {
-            return Err(not_found(wanted, site, &[]));
-        }
-        let includer = &self[site.span.file];
+        let (includer, library) = (&self[site.span.file], [Shelf::Library(Path::new(""))]);
         let sibling_name = folder_of(&includer.name).join(wanted);
-        if includer.layer == Layer::Library {
+        let mut found = if includer.layer == Layer::Library {
             // The library sees only itself, so no file of the user's can change it.
-            let mut names = [&sibling_name, wanted].into_iter();
-            let found = names.find_map(|name| search.built_in(name));
-            let found = found.ok_or_else(|| not_found(wanted, site, &[]))?;
-            return Ok(self.add_built_in(found, site));
-        }
-
-        let mut folders = vec![folder_of(&includer.path)];
-        folders.extend(search.folders.iter().map(PathBuf::as_path));
-        let Some(position) = folders.iter().position(|folder| folder.join(wanted).is_file()) else {
-            let found = search.built_in(wanted).ok_or_else(|| not_found(wanted, site, &folders))?;
-            return Ok(self.add_built_in(found, site));
+            search
+                .find(&sibling_name, &library, site)
+                .or_else(|_| search.find(wanted, &library, site))?
+        } else {
+            let folders =
+                std::iter::once(folder_of(&includer.path).into()).chain(search.folders.clone());
+            search.find(
+                wanted,
+                &folders.map(Shelf::Folder).chain(library).collect::<Vec<_>>(),
+                site,
+            )?
         };
-        let path: PathBuf = folders[position].join(wanted).components().collect();
-        if Identity::of(&path).is_some_and(|identity| self.index.on_disk.contains(&identity)) {
-            return Ok(None);
+        if let Found::OnDisk(path, spelled) = &mut found
+            && *path == folder_of(&includer.path).join(wanted)
+        {
+            *spelled = sibling_name;
         }
-        let cannot_read =
-            |why| Diagnostic::new(site, format!("cannot read `{}`: {why}", show(&path)));
-        // By its stated size, so that a refused file costs nothing however often it is asked for.
-        let size = path.metadata().map_err(cannot_read)?.len();
-        if size > SOURCE_BYTES.saturating_sub(self.index.bytes) as u64 {
-            let why = format!("the sources would pass the limit of {} MiB", SOURCE_BYTES >> 20);
-            return Err(cannot_read(io::Error::other(why)));
-        }
-        let contents = read_file(&path).map_err(cannot_read)?;
-        let name = self.image_name(&path, if position == 0 { &sibling_name } else { wanted });
-        Ok(Some(self.add(File { name, included_at: Some(site), ..File::new(path, &contents) })))
+        if self.has(&found) { Ok(None) } else { self.open(&found, site).map(Some) }
     }
 
-    fn add_built_in(&mut self, (name, text): (&str, &str), site: Site) -> Option<FileId> {
-        (!self.index.built_in.contains(Path::new(name))).then(|| {
-            self.add(File {
+    /// The folder of a file on disk.
+    pub fn folder(&self, file: FileId) -> &Path {
+        folder_of(&self[file].path)
+    }
+
+    /// Whether a file is among the sources already.
+    pub fn has(&self, found: &Found) -> bool {
+        match found {
+            Found::OnDisk(path, _) => {
+                Identity::of(path).is_some_and(|it| self.index.on_disk.contains(&it))
+            }
+            Found::BuiltIn(name, _) => self.index.built_in.contains(Path::new(name)),
+        }
+    }
+
+    /// Reads a file for the directive at `site`, and adds it.
+    pub fn open(&mut self, found: &Found, site: Site) -> Result<FileId, Diagnostic> {
+        let file = match found {
+            Found::BuiltIn(name, text) => File {
                 path: Path::new("<library>").join(name),
                 name: name.into(),
                 text: super::Text::decode(text.as_bytes()),
                 layer: Layer::Library,
                 identity: None,
-                included_at: Some(site),
-            })
-        })
+                included_at: None,
+            },
+            Found::OnDisk(path, spelled) => {
+                let cannot_read =
+                    |why| Diagnostic::new(site, format!("cannot read `{}`: {why}", show(path)));
+                let contents = self.read_within_limit(path).map_err(cannot_read)?;
+                File { name: self.image_name(path, spelled), ..File::new(path, &contents) }
+            }
+        };
+        Ok(self.add(File { included_at: Some(site), ..file }))
+    }
+
+    /// By its stated size, so that a refused file costs nothing however often it is asked for.
+    fn read_within_limit(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if path.metadata()?.len() > SOURCE_BYTES.saturating_sub(self.index.bytes) as u64 {
+            return Err(io::Error::other(format!(
+                "the sources would pass the limit of {} MiB",
+                SOURCE_BYTES >> 20
+            )));
+        }
+        read_file(path)
     }
 
     /// A name that does not depend on where the program's folder lies: the path from that folder,
@@ -150,14 +221,11 @@ impl Sources {
     }
 }
 
-impl Search {
-    fn built_in(&self, wanted: &Path) -> Option<(&'static str, &'static str)> {
-        let wanted = normalise(wanted);
-        self.library.iter().copied().find(|(name, _)| Path::new(name) == wanted)
-    }
-}
-
-fn not_found(wanted: &Path, site: Site, folders: &[&Path]) -> Diagnostic {
+fn not_found(wanted: &Path, site: Site, shelves: &[Shelf]) -> Diagnostic {
+    let folders: Vec<&Path> = shelves
+        .iter()
+        .filter_map(|shelf| if let Shelf::Folder(it) = shelf { Some(&**it) } else { None })
+        .collect();
     let name = super::quote(wanted.as_os_str().as_encoded_bytes());
     let error = Diagnostic::new(site, format!("cannot find the file {name}"));
     if folders.is_empty() || wanted.is_absolute() {

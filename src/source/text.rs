@@ -70,6 +70,30 @@ impl Text {
     }
 }
 
+/// The length of the white space with which `text` starts: an ASCII one, a no-break space in
+/// Latin-1 or of any width in UTF-8, or the byte-order mark that joining two files leaves.
+#[inline]
+pub fn space_width(text: &[u8]) -> usize {
+    match text {
+        [b' ' | b'\t'..=b'\r' | 0xA0, ..] => 1,
+        [0xC2, 0xA0, ..] => 2,
+        [0xE2, 0x80, 0x87 | 0xAF, ..] | [0xEF, 0xBB, 0xBF, ..] => 3,
+        _ => 0,
+    }
+}
+
+/// The length of the UTF-8 character with which `text` starts, or else 1. The last byte of `à` is
+/// Latin-1's no-break space, and must not be taken for it.
+#[inline]
+pub fn character_width(text: &[u8]) -> usize {
+    let width = text[0].leading_ones() as usize;
+    if width > 1 && text.get(..width).is_some_and(|bytes| str::from_utf8(bytes).is_ok()) {
+        width
+    } else {
+        1
+    }
+}
+
 fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Vec<u8> {
     let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
     String::from_utf16_lossy(&units).into_bytes()

@@ -11,7 +11,7 @@ use crate::emit::Forward;
 use crate::north::lex::{CURLY_QUOTES, Token, TokenKind, has_curly_quote};
 use crate::north::scope::{Definition, Meaning, Name};
 use crate::north::words::{self, Word};
-use crate::source::{Diagnostic, FileId, Site, Symbol, closest, quote};
+use crate::source::{Diagnostic, FileId, Site, Symbol, guess, quote};
 
 /// Bounds the locals that are remembered for each name as candidates for "did you mean".
 const NEARBY_LOCALS: usize = 32;
@@ -153,11 +153,7 @@ impl Parser<'_> {
         }
         let locals = &self.forwards.locals[locals];
         let defined = self.scope.visible(name.layer, site.span.file).chain(locals.iter().copied());
-        let guess =
-            closest(word, defined.map(|name| self.names.text(name)).chain(words::spellings()))?;
-        let cause =
-            if guess.eq_ignore_ascii_case(word) { "names are case-sensitive: " } else { "" };
-        Some(format!("{cause}did you mean {}?", quote(guess)))
+        guess(word, defined.map(|name| self.names.text(name)).chain(words::spellings()))
     }
 }
 

@@ -25,7 +25,7 @@ use super::scope::{DefinedLate, Meaning, Name, Scope};
 use super::words::{self, Word};
 use crate::Options;
 use crate::emit::{Builder, Code};
-use crate::source::{Diagnostic, Diagnostics, Layer, Names, Site, Sources, Span, Symbol};
+use crate::source::{Diagnostic, Diagnostics, FileId, Layer, Names, Site, Sources, Span, Symbol};
 
 type Parsed<T = ()> = Result<T, Diagnostic>;
 
@@ -88,6 +88,7 @@ enum Progress {
 /// Makes one pass over the program, and adds to `defined_late` the names that call for another.
 pub fn parse(
     sources: &mut Sources,
+    main: FileId,
     options: &Options,
     defined_late: &mut DefinedLate,
 ) -> Result<(Builder, Annotations), Diagnostics> {
@@ -112,7 +113,7 @@ pub fn parse(
         guesses: 0,
         progress: Progress::Whole,
     };
-    parser.program();
+    parser.program(main);
 
     let Parser { sources, names, scope, mut errors, builder, refusal, annotations, .. } = parser;
     if let Some(refusal) = refusal {
@@ -125,14 +126,14 @@ pub fn parse(
 }
 
 impl Parser<'_> {
-    fn program(&mut self) {
+    fn program(&mut self, main: FileId) {
         let predefined = std::iter::once(("OS_LINUX", Layer::Library));
         let given = self.options.definitions.iter().map(|text| (text.as_str(), Layer::Program));
         for (definition, layer) in predefined.chain(given) {
             let outcome = self.command_line_macro(definition, layer);
             self.recover(outcome);
         }
-        self.tokens.enter_file(Sources::MAIN, self.sources);
+        self.tokens.enter_file(main, self.sources);
         while self.progress != Progress::Abandoned {
             if let Some(token) = self.next_token() {
                 let outcome = self.token(token);

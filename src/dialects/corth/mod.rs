@@ -1,0 +1,247 @@
+//! Typed Corth: procedures with signatures, over a library that is made mostly of macros.
+//!
+//! A macro may hold types, half a block or whole definitions, and some names must not be expanded.
+//! So there is no preprocessor: the parser asks for each token with or without expansion. This file
+//! has the top level; [`procedure`] checks and emits the bodies.
+
+mod blocks;
+mod lex;
+mod procedure;
+
+use std::path::Path;
+use std::rc::Rc;
+
+use north_format::{FunctionId, Instruction, ObjectId, Program};
+use rustc_hash::FxHashMap;
+
+use self::lex::{Keyword, Kind, Type};
+use super::shared::{Parsed, Session, Stream, Token};
+use crate::source::{Diagnostic, Shelf, Site, Sources, Span, Symbol};
+
+const MOST_NESTING: usize = 1000;
+const SYS_EXIT_GROUP: i64 = 231;
+
+#[derive(Clone)]
+struct Signature {
+    function: FunctionId,
+    inputs: Rc<[Type]>,
+    outputs: Rc<[Type]>,
+}
+
+/// The names of one kind, each with where it is defined.
+type Table<T> = FxHashMap<Symbol, (T, Span)>;
+
+struct Parser<'a, 's> {
+    session: &'a mut Session<'s>,
+    stream: Stream<Kind>,
+    macros: Table<Rc<[Token<Kind>]>>,
+    globals: Table<ObjectId>,
+    procedures: Table<Signature>,
+    /// For each file that is being read, its open namespace.
+    namespaces: Vec<Option<Symbol>>,
+}
+
+/// Whether a `.corth` file is in this language, rather than in Classic Corth.
+pub fn recognises(text: &[u8]) -> bool {
+    const OPENERS: [&[u8]; 5] = [b"include", b"macro", b"memory", b"namespace", b"proc"];
+    let mut lines = text.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_start);
+    let is_comment =
+        |line: &&[u8]| line.is_empty() || line.starts_with(b"//") || line.starts_with(b"#!/");
+    lines.find(|line| !is_comment(line)).is_some_and(|line| {
+        let word = line.split(u8::is_ascii_whitespace).next().unwrap_or_default();
+        OPENERS.contains(&word) || word.starts_with(b"/*")
+    }) || lines.any(|line| line.starts_with(b"proc main"))
+}
+
+pub fn compile(session: &mut Session<'_>) -> Parsed {
+    session.builder.allow_buffer_overruns();
+    let stream = Stream::new(lex::tokens(session, Sources::MAIN)?, MOST_NESTING);
+    let (macros, globals, procedures) = Default::default();
+    let mut parser =
+        Parser { session, stream, macros, globals, procedures, namespaces: vec![None] };
+    while let Some(token) = parser.next()? {
+        parser.definition(token)?;
+    }
+    parser.entry()
+}
+
+fn declare<T>(
+    table: &mut Table<T>,
+    session: &Session<'_>,
+    name: Token<Symbol>,
+    value: T,
+) -> Parsed {
+    let first = table.insert(name.kind, (value, name.site.span));
+    first.map_or(Ok(()), |(_, first)| Err(session.defined_twice(name.site, first)))
+}
+
+impl Parser<'_, '_> {
+    /// The next token that is no macro.
+    fn next(&mut self) -> Parsed<Option<Token<Kind>>> {
+        loop {
+            match self.stream.next(self.session)? {
+                Some(Token { kind: Kind::Name(name), site })
+                    if let Some((body, _)) = self.macros.get(&name) =>
+                {
+                    self.stream.expand(self.session, body.clone(), site)?;
+                }
+                other => return Ok(other),
+            }
+        }
+    }
+
+    /// The same, within something that began at `opener`.
+    fn within(&mut self, opener: Site) -> Parsed<Token<Kind>> {
+        let token = self.next()?.filter(|token| token.kind != Kind::EndOfFile);
+        token.ok_or_else(|| self.session.unclosed(opener, "end"))
+    }
+
+    /// A name as it is written.
+    fn name(&mut self, after: Site) -> Parsed<Token<Symbol>> {
+        match self.stream.operand(self.session, "a name", after)? {
+            Token { kind: Kind::Name(kind), site } => Ok(Token { kind, site }),
+            other => Err(self.session.expected("a name", other.site)),
+        }
+    }
+
+    /// The name of a definition at the top level.
+    fn qualified(&mut self, name: Token<Symbol>) -> Parsed<Token<Symbol>> {
+        let Some(&Some(namespace)) = self.namespaces.last() else { return Ok(name) };
+        let whole =
+            [self.session.names.text(namespace), b":", self.session.names.text(name.kind)].concat();
+        self.session.spend(whole.len() / 8, name.site)?;
+        Ok(Token { kind: self.session.names.intern(&whole), ..name })
+    }
+
+    fn spelling(&self, name: Token<Symbol>) -> String {
+        String::from_utf8_lossy(self.session.names.text(name.kind)).into()
+    }
+
+    fn definition(&mut self, Token { kind, site }: Token<Kind>) -> Parsed {
+        let depth = self.namespaces.len() - 1;
+        match (kind, self.namespaces[depth]) {
+            (Kind::Keyword(Keyword::Include), _) => self.include(site)?,
+            (Kind::EndOfFile, _) => _ = self.namespaces.pop(),
+            (Kind::Keyword(Keyword::Macro), _) => self.macro_definition(site)?,
+            (Kind::Keyword(Keyword::Proc), _) => self.procedure(site)?,
+            (Kind::Keyword(Keyword::Memory), _) => {
+                for (name, size) in self.memory_list(site, Keyword::End)? {
+                    let name = self.qualified(name)?;
+                    let object = self.session.builder.variable(self.spelling(name), size);
+                    declare(&mut self.globals, self.session, name, object)?;
+                }
+            }
+            (Kind::Keyword(Keyword::Namespace), None) => {
+                self.namespaces[depth] = Some(self.name(site)?.kind)
+            }
+            (Kind::Keyword(Keyword::EndNamespace), Some(_)) => self.namespaces[depth] = None,
+            (Kind::Keyword(Keyword::Namespace | Keyword::EndNamespace), _) => {
+                return Err(self.session.misplaced(site));
+            }
+            _ => {
+                return Err(self
+                    .session
+                    .expected("`include`, `macro`, `memory`, `proc` or `namespace`", site));
+            }
+        }
+        Ok(())
+    }
+
+    fn include(&mut self, opener: Site) -> Parsed {
+        const WANTED: &str = "a path in double quotes";
+        let session = &mut *self.session;
+        let Token { kind, site } = self.stream.operand(session, WANTED, opener)?;
+        let Kind::String(path) = kind else { return Err(session.expected(WANTED, site)) };
+        let mut folders = session.options.search.folders.clone();
+        folders.sort_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
+        let last = [
+            Shelf::Library(Path::new("corth")),
+            Shelf::Folder(session.sources.folder(Sources::MAIN).into()),
+        ];
+        let shelves: Vec<_> = folders.into_iter().map(Shelf::Folder).chain(last).collect();
+        let found = session.options.search.find(session.path(path), &shelves, site)?;
+        if session.sources.has(&found) {
+            return Ok(());
+        }
+        let file = session.sources.open(&found, site)?;
+        let mut tokens = lex::tokens(session, file)?;
+        tokens.push(Token { kind: Kind::EndOfFile, site });
+        self.namespaces.push(None);
+        self.stream.insert(tokens, site)
+    }
+
+    fn macro_definition(&mut self, opener: Site) -> Parsed {
+        let name = self.name(opener)?;
+        let name = self.qualified(name)?;
+        let mut body = Vec::new();
+        loop {
+            match self.stream.next(self.session)?.filter(|token| token.kind != Kind::EndOfFile) {
+                Some(Token { kind: Kind::Keyword(Keyword::EndMacro), .. }) => break,
+                Some(token) => body.push(token),
+                None => return Err(self.session.unclosed(opener, "endmacro")),
+            }
+        }
+        declare(&mut self.macros, self.session, name, body.into())
+    }
+
+    /// Reads `NAME SIZE and NAME SIZE …` and the keyword that ends it.
+    fn memory_list(&mut self, opener: Site, closer: Keyword) -> Parsed<Vec<(Token<Symbol>, u64)>> {
+        let mut list = Vec::new();
+        loop {
+            let (name, size, after) =
+                (self.name(opener)?, self.within(opener)?, self.within(opener)?);
+            let Kind::Integer(bytes @ 0..) = size.kind else {
+                return Err(self.session.expected("a size in bytes", size.site));
+            };
+            list.push((name, bytes as u64));
+            match after.kind {
+                Kind::Keyword(Keyword::And) => {}
+                Kind::Keyword(keyword) if keyword == closer => return Ok(list),
+                _ if closer == Keyword::In => {
+                    return Err(self.session.expected("`and` or `in`", after.site));
+                }
+                _ => return Err(self.session.expected("`and` or `end`", after.site)),
+            }
+        }
+    }
+
+    fn procedure(&mut self, opener: Site) -> Parsed {
+        let name = self.name(opener)?;
+        let name = self.qualified(name)?;
+        let inputs = self.types(opener, Keyword::Arrow, "a type or `->`")?;
+        let outputs = self.types(opener, Keyword::In, "a type or `in`")?;
+        let function = self.session.builder.declare_function(self.spelling(name));
+        let signature = Signature { function, inputs, outputs };
+        declare(&mut self.procedures, self.session, name, signature.clone())?;
+        procedure::compile(self, signature, opener)
+    }
+
+    fn types(&mut self, opener: Site, closer: Keyword, wanted: &str) -> Parsed<Rc<[Type]>> {
+        let mut types = Vec::new();
+        loop {
+            match self.within(opener)? {
+                Token { kind: Kind::Type(kind), .. } => types.push(kind),
+                Token { kind, .. } if kind == Kind::Keyword(closer) => return Ok(types.into()),
+                other => return Err(self.session.expected(wanted, other.site)),
+            }
+        }
+    }
+
+    fn entry(self) -> Parsed {
+        use Instruction::*;
+        let end = self.session.end_of_main();
+        let Some((main, name)) = self.procedures.get(&self.session.names.intern(b"main")) else {
+            return Err(Diagnostic::new(end, "the program has no procedure `main`"));
+        };
+        if main.inputs.len() > 2 {
+            return Err(Diagnostic::new(*name, "`main` gets only `argc` and `argv`"));
+        }
+        let site = Site::from(*name);
+        self.session.emit(&[Argc, Argv, Call(main.function)], site);
+        if !main.outputs.is_empty() {
+            self.session.emit(&[Push(SYS_EXIT_GROUP), Syscall(1)], site);
+        }
+        self.session.finish_function(Program::ENTRY, site);
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! Replaces each `use` by its file and each `fn` by its body, until only built-in words are left.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::lex::{self, Kind};
+use super::words::{Keyword, WORDS, Word};
+use crate::dialects::shared::{Parsed, Session, Stream, Token};
+use crate::source::{Shelf, Site, Sources, Span, Symbol};
+
+const MOST_NESTING: usize = 1000;
+
+#[derive(Clone, Copy)]
+pub enum Item {
+    Word(&'static Word),
+    Integer(i64),
+    String(Symbol),
+}
+
+struct Expander<'a, 's> {
+    session: &'a mut Session<'s>,
+    stream: Stream<Kind>,
+    words: FxHashMap<Symbol, &'static Word>,
+    macros: FxHashMap<Symbol, (Rc<[Token<Kind>]>, Span)>,
+}
+
+pub fn expand(session: &mut Session<'_>) -> Parsed<Vec<Token<Item>>> {
+    let words =
+        WORDS.iter().map(|(name, word)| (session.names.intern(name.as_bytes()), word)).collect();
+    let stream = Stream::new(lex::tokens(session, Sources::MAIN)?, MOST_NESTING);
+    let mut expander = Expander { session, stream, words, macros: FxHashMap::default() };
+    let mut items = Vec::new();
+    while let Some(token) = expander.stream.next(expander.session)? {
+        items.extend(expander.token(token)?.map(|kind| Token { kind, site: token.site }));
+    }
+    Ok(items)
+}
+
+impl Expander<'_, '_> {
+    fn token(&mut self, Token { kind, site }: Token<Kind>) -> Parsed<Option<Item>> {
+        let name = match kind {
+            Kind::Integer(cell) => return Ok(Some(Item::Integer(cell))),
+            Kind::String(text) => return Ok(Some(Item::String(text))),
+            Kind::Word(name) => name,
+        };
+        match (self.words.get(&name), self.macros.get(&name)) {
+            (Some(Word::Keyword(Keyword::Fn)), _) => self.define(site)?,
+            (Some(Word::Keyword(Keyword::Use)), _) => self.splice(site)?,
+            (Some(word), _) => return Ok(Some(Item::Word(word))),
+            (_, Some((body, _))) => self.stream.expand(self.session, body.clone(), site)?,
+            _ => {
+                let known = self.words.keys().chain(self.macros.keys());
+                return Err(self
+                    .session
+                    .unknown(site, known.map(|&name| self.session.names.text(name))));
+            }
+        }
+        Ok(None)
+    }
+
+    fn define(&mut self, opener: Site) -> Parsed {
+        let Token { kind, site } = self.stream.operand(self.session, "a name", opener)?;
+        let name = match kind {
+            Kind::Word(name) if !self.words.contains_key(&name) => name,
+            _ => return Err(self.session.expected("a name that is not built in", site)),
+        };
+        if let Some(&(_, first)) = self.macros.get(&name) {
+            return Err(self.session.defined_twice(site, first));
+        }
+        let (mut body, mut depth) = (Vec::new(), 0);
+        loop {
+            let token = self
+                .stream
+                .next(self.session)?
+                .ok_or_else(|| self.session.unclosed(opener, "end"))?;
+            match if let Kind::Word(word) = token.kind { self.words.get(&word) } else { None } {
+                Some(Word::Keyword(Keyword::End)) if depth == 0 => break,
+                Some(Word::Keyword(Keyword::End)) => depth -= 1,
+                Some(Word::Keyword(Keyword::If | Keyword::While | Keyword::Fn)) => depth += 1,
+                _ => {}
+            }
+            body.push(token);
+        }
+        self.macros.insert(name, (body.into(), site.span));
+        Ok(())
+    }
+
+    fn splice(&mut self, opener: Site) -> Parsed {
+        const WANTED: &str = "a path between `<` and `>`";
+        let session = &mut *self.session;
+        let Token { kind, site } = self.stream.operand(session, WANTED, opener)?;
+        let (Kind::Word(_), [b'<', path @ .., b'>']) =
+            (kind, &session.sources.spelling(site.span).to_vec()[..])
+        else {
+            return Err(session.expected(WANTED, site));
+        };
+        let path = session.names.intern(path);
+        let folders = [PathBuf::new(), "std".into()]
+            .into_iter()
+            .chain(session.options.search.folders.clone());
+        let folders =
+            folders.chain([session.sources.folder(Sources::MAIN).into()]).map(Shelf::Folder);
+        let shelves: Vec<_> = folders.chain([Shelf::Library(Path::new("skorpio"))]).collect();
+        let found = session.options.search.find(session.path(path), &shelves, site)?;
+        let file = session.sources.open(&found, site)?;
+        let tokens = lex::tokens(session, file)?;
+        self.stream.insert(tokens, site)
+    }
+}

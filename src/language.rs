@@ -1,0 +1,54 @@
+//! The source languages, and how a file shows which one it is in.
+
+use std::os::unix::ffi::OsStrExt;
+
+use north_format::Program;
+
+use crate::Options;
+use crate::dialects::{self, FrontEnd, classic_corth, corth, foresee, skorpio};
+use crate::source::{Diagnostics, File, Sources};
+
+/// A language that the compiler reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Language {
+    /// North (.nth, and any unknown extension)
+    North,
+    /// Skorpio (.sko)
+    Skorpio,
+    /// Classic Corth (.corth without definitions)
+    #[value(alias = "classic-corth")]
+    CorthClassic,
+    /// Typed Corth (.corth)
+    Corth,
+    /// Foresee (.4c)
+    Foresee,
+}
+
+impl Language {
+    /// The language that a file's extension stands for. The two Corths are told apart by content.
+    pub fn of(file: &File) -> Self {
+        match file.path.extension().unwrap_or_default().as_bytes() {
+            b"sko" => Self::Skorpio,
+            b"corth" if corth::recognises(file.text.bytes()) => Self::Corth,
+            b"corth" => Self::CorthClassic,
+            b"4c" => Self::Foresee,
+            _ => Self::North,
+        }
+    }
+
+    pub(crate) fn translate(
+        self,
+        main: File,
+        options: &Options,
+    ) -> (Sources, Result<Program, Diagnostics>) {
+        let front_end: FrontEnd = match self {
+            Self::North => return crate::north::translate(main, options),
+            Self::Skorpio => skorpio::compile,
+            Self::CorthClassic => classic_corth::compile,
+            Self::Corth => corth::compile,
+            Self::Foresee => foresee::compile,
+        };
+        dialects::translate(front_end, main, options)
+    }
+}
