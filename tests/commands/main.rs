@@ -2,6 +2,7 @@
 
 mod building;
 mod debugging;
+mod dialects;
 mod examples;
 mod files;
 mod folder;

@@ -16,9 +16,14 @@ pub struct Expectation {
 
 impl Expectation {
     pub fn parse(file_name: &str, source: &str) -> Result<Self, String> {
+        let opener = match file_name.rsplit('.').next() {
+            Some("sko") => "-- ",
+            Some("corth" | "4c") => "// ",
+            _ => "\\ ",
+        };
         let mut expected = Self::default();
         for (line, text) in (1..).zip(source.lines()) {
-            let Some((key, value)) = keyed_comment(text) else { continue };
+            let Some((key, value)) = keyed_comment(text, opener) else { continue };
             let malformed = || format!("line {line}: cannot understand `{key}: {value}`");
             match key {
                 "out" => expected.stdout.extend([value, "\n"]),
@@ -46,8 +51,8 @@ impl Expectation {
 }
 
 /// The key and value of a comment that starts with one lower-case word and a colon.
-fn keyed_comment(line: &str) -> Option<(&str, &str)> {
-    line.match_indices("\\ ").find_map(|(at, opener)| {
+fn keyed_comment<'a>(line: &'a str, opener: &str) -> Option<(&'a str, &'a str)> {
+    line.match_indices(opener).find_map(|(at, _)| {
         let (key, value) = line[at + opener.len()..].split_once(':')?;
         let is_key = key.bytes().all(|byte| byte.is_ascii_lowercase());
         is_key.then(|| (key, value.strip_prefix(' ').unwrap_or(value)))
