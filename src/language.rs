@@ -1,6 +1,7 @@
 //! The source languages, and how a file shows which one it is in.
 
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use north_format::Program;
 
@@ -35,6 +36,13 @@ impl Language {
             b"4c" => Self::Foresee,
             _ => Self::North,
         }
+    }
+
+    pub(crate) fn has_a_source_name(path: &Path) -> bool {
+        matches!(
+            path.extension().unwrap_or_default().as_bytes(),
+            b"nth" | b"sko" | b"corth" | b"4c"
+        )
     }
 
     pub(crate) fn translate(

@@ -152,7 +152,7 @@ impl<'a> Build<'a> {
         if self.is_input(&output) {
             return Err(Failure::cannot("write", &output, "it is one of the program's own files"));
         }
-        if output.extension().is_some_and(|end| end == "nth") && output.exists() {
+        if Language::has_a_source_name(&output) && output.exists() {
             return Err(Failure::cannot("write", &output, "it is a source file"));
         }
         Ok(output)

@@ -8,6 +8,7 @@ use clap::Parser;
 use north_vm::{Engine, Sandbox};
 
 use super::{Failure, Fallible, Status};
+use crate::Language;
 use crate::source::Text;
 
 /// Run a North image.
@@ -60,9 +61,7 @@ fn run(arguments: Arguments) -> Fallible<Status> {
     let Arguments { checked, optimisation, sandbox, allow_read, allow_write, command } = arguments;
     let path = Path::new(&command[0]);
     let image = super::read(path)?;
-    if !north_format::is_image(&image)
-        && (path.extension().is_some_and(|end| end == "nth") || is_text(&image))
-    {
+    if !north_format::is_image(&image) && (Language::has_a_source_name(path) || is_text(&image)) {
         let hint = "this is source, not an image; compile it with `northc`, or use `north -s`";
         return Err(Failure::about(path, hint));
     }

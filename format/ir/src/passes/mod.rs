@@ -5,6 +5,7 @@
 //! a function's blocks are in [order](crate::analysis::reorder); a pass that changes edges says
 //! so, and [`tidy`] restores it.
 
+mod counters;
 mod expand;
 mod fill;
 mod finish;
@@ -144,6 +145,7 @@ impl Optimiser<'_> {
                 tidy(function);
             }
             self.simplify(function, None);
+            counters::bound_counters(function);
             prune(function);
             hoist::hoist(function, &self.memory);
             if fill::form_fills(function) {
