@@ -23,6 +23,7 @@
 compile_error!("the North VM runs on x86-64 Linux only");
 
 mod checked;
+mod dialogue;
 mod memory;
 mod report;
 mod sandbox;
@@ -34,6 +35,8 @@ use std::io;
 
 use north_format::Verified;
 
+pub use crate::checked::Step;
+pub use crate::dialogue::Dialogue;
 use crate::memory::FaultHandler;
 pub use crate::report::Report;
 pub use crate::sandbox::{Sandbox, SandboxError};
@@ -93,12 +96,28 @@ pub fn prepare(program: &Verified) -> Result<(), Error> {
 ///
 /// If the program forks, this returns in both processes.
 pub fn run(program: &Verified, options: &Options) -> Result<Outcome, Error> {
+    with_system(&options.arguments, |system| match options.engine {
+        Engine::Threaded => threaded::run(program, system),
+        Engine::Checked => checked::run(program, system, |_| {}),
+    })
+}
+
+/// Runs a program on the checked engine, and shows each instruction to `watch`.
+pub fn watch(
+    program: &Verified,
+    arguments: &[OsString],
+    watch: &mut dyn FnMut(&Step<'_>),
+) -> Result<Outcome, Error> {
+    with_system(arguments, |system| checked::run(program, system, watch))
+}
+
+fn with_system<T>(
+    arguments: &[OsString],
+    work: impl FnOnce(&mut System<'_>) -> Result<T, Error>,
+) -> Result<T, Error> {
     let faults = FaultHandler::install()?;
-    let mut system = System::new(&options.arguments, &faults);
-    let outcome = match options.engine {
-        Engine::Threaded => threaded::run(program, &mut system),
-        Engine::Checked => checked::run(program, &mut system),
-    };
+    let mut system = System::new(arguments, &faults);
+    let outcome = work(&mut system);
     system.output.flush();
     outcome
 }

@@ -9,7 +9,10 @@ use crate::Error;
 use crate::memory::{self, Region, Statics};
 
 pub struct Memory {
-    statics: Statics,
+    /// One for each program that has brought new objects.
+    statics: Vec<Statics>,
+    /// The addresses of each object, by its id.
+    placed: Vec<Range<usize>>,
     /// The addresses of every object, in rising order.
     objects: Vec<Range<usize>>,
     buffer_region: Region,
@@ -27,25 +30,41 @@ pub struct Mark {
 }
 
 impl Memory {
-    pub fn new(program: &Program) -> Result<Self, Error> {
-        let statics = Statics::new(program)?;
-        let mut objects: Vec<_> = (0..)
-            .zip(&program.objects)
-            .map(|(id, object)| extent(statics.address(id) as usize, object.size))
-            .collect();
-        objects.sort_unstable_by_key(|object| object.start);
+    pub fn new() -> Result<Self, Error> {
         Ok(Self {
-            statics,
-            objects,
+            statics: Vec::new(),
+            placed: Vec::new(),
+            objects: Vec::new(),
             buffer_region: memory::map_buffers()?,
             buffers: Vec::new(),
             buffer_bytes: 0,
-            overruns_buffers: program.overruns_buffers,
+            overruns_buffers: false,
         })
     }
 
+    /// Maps a program's objects, except those that an earlier program has placed.
+    pub fn admit(&mut self, program: &Program) -> Result<(), Error> {
+        let sizes = self.placed.iter().zip(&program.objects);
+        let kept = sizes.take_while(|(placed, object)| placed.len() as u64 == object.size).count();
+        self.placed.truncate(kept);
+        if kept < program.objects.len() {
+            let known: Vec<_> = self.placed.iter().map(|placed| placed.start).collect();
+            let statics = Statics::after(&known, program)?;
+            let added = (0..).zip(&program.objects).skip(kept);
+            self.placed.extend(
+                added.map(|(id, object)| extent(statics.address(id) as usize, object.size)),
+            );
+            self.objects.extend_from_slice(&self.placed[kept..]);
+            self.objects.sort_unstable_by_key(|object| object.start);
+            self.statics.push(statics);
+        }
+        self.overruns_buffers = program.overruns_buffers;
+        self.release(Mark::default());
+        Ok(())
+    }
+
     pub fn object(&self, object: ObjectId) -> i64 {
-        self.statics.address(object)
+        self.placed[object as usize].start as i64
     }
 
     pub fn buffer(&self, call: Mark, buffer: u32) -> i64 {
@@ -76,7 +95,7 @@ impl Memory {
         let address = address as usize;
         let extents = if length <= 0 {
             return Ok(());
-        } else if self.statics.region.contains(address) {
+        } else if self.statics.iter().any(|statics| statics.region.contains(address)) {
             &self.objects
         } else if self.buffer_region.contains(address) && !self.overruns_buffers {
             &self.buffers

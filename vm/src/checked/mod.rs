@@ -5,6 +5,7 @@
 
 mod memory;
 mod stack;
+mod state;
 
 use std::ops::ControlFlow;
 
@@ -14,33 +15,15 @@ use north_ir::Origin;
 
 use self::memory::{Mark, Memory};
 use self::stack::Stack;
+pub use self::state::{State, Step, run};
 use crate::memory::access;
 use crate::system::System;
-use crate::{Error, Outcome, Report};
 
 const MOST_CALLS: usize = 4 * limits::CALL_DEPTH;
 const MOST_LOCALS: usize = 1 << 29;
 
-pub fn run(program: &Program, system: &mut System<'_>) -> Result<Outcome, Error> {
-    let mut machine = Machine {
-        program,
-        system,
-        memory: Memory::new(program)?,
-        stack: Stack::default(),
-        locals: Vec::new(),
-        call: Call::default(),
-        callers: Vec::new(),
-    };
-    let Err(stop) = machine.run();
-    Ok(match stop {
-        Stop::Exit(status) => Outcome::Exited(status),
-        Stop::Trap(trap) => {
-            Outcome::Trapped(Report::new(program, trap, &machine.backtrace(), std::iter::once))
-        }
-    })
-}
-
 enum Stop {
+    End,
     Exit(u8),
     Trap(Trap),
 }
@@ -63,7 +46,7 @@ struct Call {
 struct Machine<'a, 'f> {
     program: &'a Program,
     system: &'a mut System<'f>,
-    memory: Memory,
+    memory: &'a mut Memory,
     stack: Stack,
     /// The locals of all calls in progress.
     locals: Vec<i64>,
@@ -72,14 +55,20 @@ struct Machine<'a, 'f> {
 }
 
 impl Machine<'_, '_> {
-    fn run(&mut self) -> Result<std::convert::Infallible, Stop> {
-        self.start(Program::ENTRY)?;
+    fn run(&mut self, mut watch: impl FnMut(&Step<'_>)) -> Result<std::convert::Infallible, Stop> {
+        self.start(Program::ENTRY, 0)?;
         loop {
-            let code = &self.program.functions[self.call.function as usize].code;
-            let instruction = code[self.call.next as usize];
+            let Call { function, next, .. } = self.call;
+            let instruction = self.program.functions[function as usize].code[next as usize];
             self.call.next += 1;
             self.stack.admit(instruction.stack_effect())?;
             self.execute(instruction)?;
+            watch(&Step {
+                function,
+                instruction: next,
+                next_function: self.call.function,
+                stack: self.stack.cells(),
+            });
         }
     }
 
@@ -212,21 +201,22 @@ impl Machine<'_, '_> {
             return Err(Trap::StackOverflow);
         }
         self.callers.push(self.call);
-        self.start(function)
+        self.start(function, self.locals.len())
     }
 
-    fn start(&mut self, id: FunctionId) -> Result<(), Trap> {
+    fn start(&mut self, id: FunctionId, first_local: usize) -> Result<(), Trap> {
         let function = &self.program.functions[id as usize];
-        self.call = Call { function: id, first_local: self.locals.len(), ..Call::default() };
+        self.call = Call { function: id, first_local, ..Call::default() };
         self.call.buffers = self.memory.reserve(function)?;
-        self.locals.resize(self.locals.len() + function.locals as usize, 0);
+        self.locals.resize(first_local + function.locals as usize, 0);
         Ok(())
     }
 
     fn leave(&mut self) -> Result<(), Stop> {
+        let caller = self.callers.pop().ok_or(Stop::End)?;
         self.locals.truncate(self.call.first_local);
         self.memory.release(self.call.buffers);
-        self.call = self.callers.pop().ok_or(Stop::Exit(0))?;
+        self.call = caller;
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use north_format::{StackEffect, Trap, limits};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Stack(Vec<i64>);
 
 impl Stack {

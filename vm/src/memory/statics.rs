@@ -15,6 +15,11 @@ pub struct Statics {
 
 impl Statics {
     pub fn new(program: &Program) -> Result<Self, Error> {
+        Self::after(&[], program)
+    }
+
+    /// The same, where the first objects already live at the `known` addresses.
+    pub fn after(known: &[usize], program: &Program) -> Result<Self, Error> {
         let layout = StaticLayout::new(program);
         let [read_only, data, zeroed] = [Segment::ReadOnly, Segment::Data, Segment::Zeroed]
             .map(|segment| (layout.size(segment) as usize).next_multiple_of(PAGE));
@@ -23,9 +28,11 @@ impl Statics {
             [0, read_only, read_only + data][placement.segment as usize] + placement.offset as usize
         };
         let offsets: Vec<usize> = layout.placements.iter().map(offset).collect();
-        let addresses: Vec<usize> = offsets.iter().map(|offset| region.start() + offset).collect();
+        let mut addresses: Vec<usize> =
+            offsets.iter().map(|offset| region.start() + offset).collect();
+        addresses[..known.len()].copy_from_slice(known);
 
-        for (object, offset) in program.objects.iter().zip(offsets) {
+        for (object, offset) in program.objects.iter().zip(offsets).skip(known.len()) {
             region.write(offset, &object.bytes);
             for pointer in &object.pointers {
                 let target = addresses[pointer.target as usize];

@@ -1,0 +1,41 @@
+//! Running one program after another on the same stack and memory, as a prompt does.
+
+use std::ffi::OsString;
+
+use north_format::Verified;
+
+use crate::checked::State;
+use crate::system::System;
+use crate::{Error, Outcome};
+
+/// A series of programs on the checked engine. Each finds the stack, the objects and the entry's
+/// locals as the last left them, so it must number its objects, callables and locals as that did.
+pub struct Dialogue<'a, 'f> {
+    system: &'a mut System<'f>,
+    state: State,
+}
+
+impl Dialogue<'_, '_> {
+    /// Holds a dialogue for as long as `work` takes.
+    pub fn hold<T>(
+        arguments: &[OsString],
+        work: impl FnOnce(&mut Dialogue<'_, '_>) -> T,
+    ) -> Result<T, Error> {
+        crate::with_system(arguments, |system| {
+            Ok(work(&mut Dialogue { system, state: State::new()? }))
+        })
+    }
+
+    /// Runs the next program. There is no outcome if it reaches its end. A trap leaves the stack
+    /// and the locals as they were before.
+    pub fn run(&mut self, program: &Verified) -> Result<Option<Outcome>, Error> {
+        let outcome = self.state.run(program, self.system, |_| {});
+        self.system.output.flush();
+        outcome
+    }
+
+    /// The stack, deepest cell first.
+    pub fn stack(&self) -> &[i64] {
+        self.state.stack()
+    }
+}
