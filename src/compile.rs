@@ -1,6 +1,6 @@
 //! The way in to the compiler: from a source file to a verified program.
 
-use north_format::Verified;
+use north_format::{Program, Verified};
 
 use crate::Language;
 use crate::source::{Diagnostic, Diagnostics, File, Search, Sources};
@@ -31,6 +31,16 @@ pub struct Compilation {
 pub fn compile(main: File, options: &Options) -> Compilation {
     let (sources, program) =
         options.language.unwrap_or_else(|| Language::of(&main)).translate(main, options);
+    verified(sources, program)
+}
+
+/// Compiles an entry at the prompt, which goes on from the `earlier` ones.
+pub fn compile_entry(entry: File, earlier: &[u8]) -> Compilation {
+    let (sources, program) = crate::north::translate(entry, &Options::default(), Some(earlier));
+    verified(sources, program)
+}
+
+fn verified(sources: Sources, program: Result<Program, Diagnostics>) -> Compilation {
     // A front end emits only sound code, so all that the verifier can object to is its size.
     let program = program.and_then(|program| {
         north_format::verify(program).map_err(|why| {

@@ -51,7 +51,7 @@ impl Language {
         options: &Options,
     ) -> (Sources, Result<Program, Diagnostics>) {
         let front_end: FrontEnd = match self {
-            Self::North => return crate::north::translate(main, options),
+            Self::North => return crate::north::translate(main, options, None),
             Self::Skorpio => skorpio::compile,
             Self::CorthClassic => classic_corth::compile,
             Self::Corth => corth::compile,

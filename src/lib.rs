@@ -9,6 +9,11 @@
 //! let good = north::compile(File::new("sum.nth", b"1 2 + ."), &Default::default());
 //! assert_eq!(good.program.unwrap().functions[0].code.len(), 5);
 //!
+//! let leaves = north::compile(File::new("exit.nth", b"7 60 syscall1"), &Default::default());
+//! let image = north_format::encode(&leaves.program.unwrap());
+//! let outcome = north_vm::run(&north_format::load(&image).unwrap(), &Default::default());
+//! assert_eq!(outcome.unwrap(), north_vm::Outcome::Exited(7));
+//!
 //! let bad = north::compile(File::new("slip.nth", b"1 dupp"), &Default::default());
 //! assert!(bad.program.unwrap_err().render(&bad.sources).contains("did you mean `dup`?"));
 //! ```
@@ -18,10 +23,13 @@ pub mod cli;
 mod compile;
 mod dialects;
 pub mod emit;
+mod inspect;
 mod language;
+mod lsp;
 pub mod native;
 mod north;
 pub mod source;
+pub mod testing;
 
 pub use compile::{Compilation, Options, compile};
 pub use language::Language;

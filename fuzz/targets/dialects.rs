@@ -13,11 +13,14 @@ libfuzzer_sys::fuzz_target!(|saved: &[u8]| -> Corpus {
     if main().text.bytes().windows(2).any(|pair| matches!(pair, b"\"/" | b"</" | b"..")) {
         return Corpus::Reject;
     }
-    for language in [Language::Skorpio, Language::CorthClassic, Language::Corth, Language::Foresee] {
+    for language in [Language::Skorpio, Language::CorthClassic, Language::Corth, Language::Foresee]
+    {
         let Compilation { sources, program } =
             north::compile(main(), &Options { language: Some(language), ..Options::default() });
         match program {
-            Ok(program) => assert_eq!(north_format::load(&north_format::encode(&program)).unwrap(), program),
+            Ok(program) => {
+                assert_eq!(north_format::load(&north_format::encode(&program)).unwrap(), program)
+            }
             Err(errors) => {
                 let report = errors.render(&sources);
                 assert!(!report.contains(|c: char| c.is_control() && c != '\n'), "{report:?}");

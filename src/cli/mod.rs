@@ -1,5 +1,5 @@
 //! The three commands. Each has a file here with its arguments and its `main`; `build` holds the
-//! steps that the two compilers share.
+//! steps that the two compilers share, and each larger mode has a file of its own.
 //!
 //! The binaries are entered as C programs are. Rust's own start-up would ignore `SIGPIPE` and open
 //! any closed standard descriptor, and a program in the VM must find the process as it was given.
@@ -10,11 +10,15 @@ pub mod north;
 pub mod northc;
 pub mod northvm;
 mod output;
+mod prompt;
+mod test;
 mod toolchain;
+mod tools;
+mod watch;
 
 use std::ffi::OsString;
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
 
 use north_format::{Program, Trap, Verified};
@@ -48,6 +52,12 @@ impl Failure {
     }
 }
 
+impl From<north_vm::Error> for Failure {
+    fn from(error: north_vm::Error) -> Self {
+        Self::Message(error.to_string())
+    }
+}
+
 /// Turns the outcome of a command into its exit status.
 fn conclude(command: &str, outcome: Fallible<Status>) -> Status {
     outcome.unwrap_or_else(|failure| {
@@ -78,11 +88,26 @@ fn amend(program: Verified, change: impl FnOnce(&mut Program)) -> Fallible<Verif
 /// Runs a program in this process. The first of `arguments` is the program's name.
 fn interpret(program: &Verified, engine: Engine, arguments: Vec<OsString>) -> Fallible<Status> {
     let options = north_vm::Options { engine, arguments };
-    match north_vm::run(program, &options).map_err(|error| Failure::Message(error.to_string()))? {
-        Outcome::Exited(status) => Ok(status),
+    Ok(status_of(north_vm::run(program, &options)?))
+}
+
+/// Reports a trap, if that is the outcome.
+fn status_of(outcome: Outcome) -> Status {
+    match outcome {
+        Outcome::Exited(status) => status,
         Outcome::Trapped(report) => {
             let _ = writeln!(std::io::stderr(), "{}", report.to_string().trim_end());
-            Ok(Trap::STATUS)
+            Trap::STATUS
         }
+    }
+}
+
+fn print(text: impl Display) -> Fallible {
+    let mut stdout = BufWriter::new(std::io::stdout());
+    match write!(stdout, "{text}").and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::Message(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
     }
 }

@@ -1,6 +1,8 @@
-//! `north`: the one-step command, which simulates a program or builds its executable.
+//! `north`: the one-step command, which simulates a program or builds its executable. It is
+//! also the way in to the prompt and the tools.
 
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::Path;
 
 use clap::error::ErrorKind;
@@ -8,13 +10,24 @@ use clap::{ArgGroup, CommandFactory, FromArgMatches, Parser};
 use north_vm::Engine;
 
 use super::build::{Build, BuildOptions};
+use super::tools::Tool;
 use super::{Fallible, Status};
+
+const EXAMPLES: &str = "Examples:
+  north                      Open a prompt
+  north -s prog.nth one two  Run a program with two arguments
+  north -c prog.nth          Make the executable prog
+  north test tests/          Run the test programs of a folder";
 
 /// Run a North program, or compile it to a native executable.
 #[derive(Parser)]
-#[command(name = "north", version, arg_required_else_help = true)]
+#[command(name = "north", version, arg_required_else_help = true, after_help = EXAMPLES)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 #[command(group = ArgGroup::new("mode").args(["simulate", "compile"]))]
-struct Arguments {
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    tool: Option<Tool>,
+
     /// Simulate: compile in memory and run in the VM
     #[arg(short, conflicts_with = "output")]
     simulate: bool,
@@ -34,6 +47,9 @@ struct Arguments {
 
 /// Runs the command on the arguments of this process.
 pub fn main() -> Status {
+    if std::env::args_os().len() == 1 && std::io::stdin().is_terminal() {
+        return super::conclude("north", super::prompt::run());
+    }
     super::conclude("north", run(parse().unwrap_or_else(|error| error.exit())))
 }
 
@@ -42,7 +58,9 @@ pub fn main() -> Status {
 fn parse() -> Result<Arguments, clap::Error> {
     let runs = |arguments: &Arguments| arguments.simulate || arguments.options.run;
     let mut arguments = Arguments::try_parse()?;
-    if !runs(&arguments) {
+    if arguments.tool.is_some() {
+        return Ok(arguments);
+    } else if !runs(&arguments) {
         let command = Arguments::command().mut_arg("command", |file| file.trailing_var_arg(false));
         arguments = Arguments::from_arg_matches(&command.try_get_matches()?)?;
     }
@@ -56,7 +74,10 @@ fn parse() -> Result<Arguments, clap::Error> {
     Err(Arguments::command().error(ErrorKind::MissingRequiredArgument, complaint))
 }
 
-fn run(Arguments { simulate, options, command, .. }: Arguments) -> Fallible<Status> {
+fn run(Arguments { tool, simulate, options, command, .. }: Arguments) -> Fallible<Status> {
+    if let Some(tool) = tool {
+        return tool.run();
+    }
     let build = Build::new(Path::new(&command[0]), &options)?;
     if simulate {
         return super::interpret(&build.program, Engine::Threaded, command.clone());

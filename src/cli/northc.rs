@@ -1,7 +1,6 @@
 //! `northc`: compiles source to an image, and either of those to assembly or an executable.
 
 use std::ffi::OsString;
-use std::io::{BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
 
 use clap::Parser;
@@ -10,12 +9,20 @@ use north_vm::Engine;
 
 use super::build::{Build, BuildOptions};
 use super::output::{self, Kind};
-use super::{Failure, Fallible, SUCCESS, Status};
+use super::{Fallible, SUCCESS, Status, print};
+
+const SHEBANG: &[u8] = b"#!/usr/bin/env northvm\n";
+
+const EXAMPLES: &str = "Examples:
+  northc prog.nth                Make the image prog.nbc
+  northc --native prog.nth       Make the executable prog
+  northc --check --strict a.nth  Check the stack, and write nothing
+  northc --info prog.nbc         Show what an image holds";
 
 /// Compile a North program to an image or a native executable.
 #[derive(Parser)]
-#[command(name = "northc", version)]
-struct Arguments {
+#[command(name = "northc", version, after_help = EXAMPLES)]
+pub(super) struct Arguments {
     /// Make a static executable instead of an image
     #[arg(long)]
     native: bool,
@@ -31,6 +38,14 @@ struct Arguments {
     /// Only check the program, and write nothing
     #[arg(long, conflicts_with_all = ["disasm", "run"])]
     check: bool,
+
+    /// Show the image's version, sizes and system calls, and write nothing
+    #[arg(long, conflicts_with_all = ["native", "assembly", "disasm", "check", "run", "output"])]
+    info: bool,
+
+    /// Make the image executable, so that it runs as ./prog.nbc
+    #[arg(long, conflicts_with_all = ["native", "assembly", "disasm", "check", "info"])]
+    shebang: bool,
 
     /// Leave out names and line tables
     #[arg(long)]
@@ -62,6 +77,8 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         assembly,
         disasm,
         check,
+        info,
+        shebang,
         strip,
         optimisation,
         options,
@@ -79,7 +96,9 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         })?;
     }
 
-    if disasm {
+    if info {
+        print(crate::inspect::info(&build.program))?;
+    } else if disasm {
         let listing = Disassembly(&build.program);
         match options.output {
             Some(_) => {
@@ -93,21 +112,13 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         return build.executable(None, &arguments);
     } else {
         let path = build.output("nbc")?;
-        output::write(&path, &build.image()?, Kind::Data)?;
+        let (start, kind) =
+            if shebang { (SHEBANG, Kind::Executable) } else { (&[][..], Kind::Data) };
+        output::write(&path, &[start, &build.image()?].concat(), kind)?;
         if options.run {
             let command = std::iter::once(path.into()).chain(arguments).collect();
             return super::interpret(&build.program, Engine::Threaded, command);
         }
     }
     Ok(SUCCESS)
-}
-
-fn print(listing: &Disassembly<'_>) -> Fallible {
-    let mut stdout = BufWriter::new(std::io::stdout());
-    match write!(stdout, "{listing}").and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::Message(format!("cannot write the listing: {error}")))
-        }
-        _ => Ok(()),
-    }
 }

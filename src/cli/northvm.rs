@@ -7,17 +7,26 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 use north_vm::{Engine, Sandbox};
 
+use super::watch::Watch;
 use super::{Failure, Fallible, Status};
 use crate::Language;
 use crate::source::Text;
 
+const EXAMPLES: &str = "Examples:
+  northvm prog.nbc one two                      Run it with two arguments
+  northvm --trace prog.nbc                      See each word and the stack
+  northvm --sandbox --allow-read data prog.nbc  Run it confined";
+
 /// Run a North image.
 #[derive(Default, Parser)]
-#[command(name = "northvm", version)]
-struct Arguments {
+#[command(name = "northvm", version, after_help = EXAMPLES)]
+pub(super) struct Arguments {
     /// Use the checked engine, which is slow and traps at the exact word
     #[arg(long)]
     checked: bool,
+
+    #[command(flatten)]
+    watch: Watch,
 
     /// -O0 turns the optimiser off
     #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "1"])]
@@ -58,7 +67,8 @@ fn parse() -> Arguments {
 }
 
 fn run(arguments: Arguments) -> Fallible<Status> {
-    let Arguments { checked, optimisation, sandbox, allow_read, allow_write, command } = arguments;
+    let Arguments { checked, watch, optimisation, sandbox, allow_read, allow_write, command } =
+        arguments;
     let path = Path::new(&command[0]);
     let image = super::read(path)?;
     if !north_format::is_image(&image) && (Language::has_a_source_name(path) || is_text(&image)) {
@@ -72,6 +82,9 @@ fn run(arguments: Arguments) -> Fallible<Status> {
     let mut program = super::load(path, &image)?;
     if let Some(level) = optimisation {
         program = super::amend(program, |program| program.unoptimised = level == "0")?;
+    }
+    if watch.is_wanted() {
+        return watch.run(&program, &command);
     }
     super::interpret(&program, if checked { Engine::Checked } else { Engine::Threaded }, command)
 }

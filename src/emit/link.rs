@@ -36,7 +36,16 @@ impl Builder {
     ///
     /// # Panics
     /// If a function that is reached has an unbound label or an unresolved reference.
-    pub fn link(mut self, sources: &Sources) -> Program {
+    pub fn link(self, sources: &Sources) -> Program {
+        self.link_from(sources, false)
+    }
+
+    /// The whole program, numbered in the order of declaration. More source then renumbers nothing.
+    pub(crate) fn link_all(self, sources: &Sources) -> Program {
+        self.link_from(sources, true)
+    }
+
+    fn link_from(mut self, sources: &Sources, keeps_all: bool) -> Program {
         let (mut functions, mut objects) = (Numbering::new(), Numbering::new());
         let (mut callables, mut files) = (Numbering::new(), Numbering::new());
         let (mut program, mut debug) = (Program::default(), DebugInfo::default());
@@ -53,6 +62,11 @@ impl Builder {
 
         let mut finalisers = Vec::new();
         functions.number(Program::ENTRY);
+        if keeps_all {
+            (1..self.functions.len() as u32)
+                .for_each(|id| _ = callables.number(functions.number(id)));
+            (0..self.objects.len() as u32).for_each(|id| _ = objects.number(id));
+        }
         loop {
             if let Some(&old) = functions.met.get(program.functions.len()) {
                 let (name, code) = take(&mut self.functions[old as usize]);

@@ -2,44 +2,70 @@
 //!
 //! `lex` cuts a file into tokens. `expand` strings files and macro bodies into one stream. `parse`
 //! turns each word of it into instructions, asking `words` and `scope` what the word means.
-//! `check` then follows the stack through those instructions.
+//! `check` then follows the stack through those instructions. `survey` serves editors.
 
 mod check;
 mod expand;
 mod lex;
 mod parse;
 mod scope;
+mod survey;
 mod words;
 
 use std::path::Path;
 
 use north_format::Program;
 
+pub use self::survey::Survey;
+pub use self::words::spelling_of;
 use crate::Options;
 use crate::emit::Builder;
 use crate::source::{Diagnostic, Diagnostics, File, Shelf, Sources};
 
-/// Translates a program.
-///
+/// What a tool asks of the parser, beyond a program.
+#[derive(Default)]
+struct Extras<'a> {
+    /// Source that has already run. Its definitions hold, and its top level is skipped.
+    earlier: Option<&'a [u8]>,
+    /// Receives every definition.
+    outline: Option<Vec<survey::Named>>,
+}
+
+type Reading = Result<(Builder, check::Annotations), Diagnostics>;
+
 /// A function or variable hides an added word or a library macro even above its definition, where
 /// one pass has already given the name its other meaning. That is rare, so it is not foreseen: the
 /// pass notes such names, and is then run again knowing them.
-pub fn translate(main: File, options: &Options) -> (Sources, Result<Program, Diagnostics>) {
+fn read(main: File, options: &Options, extras: &mut Extras<'_>) -> (Sources, Reading) {
     let mut sources = Sources::new(main);
     let mut defined_late = scope::DefinedLate::default();
     loop {
         let known = defined_late.len();
-        let outcome = parse::parse(&mut sources, Sources::MAIN, options, &mut defined_late);
+        extras.outline.iter_mut().for_each(Vec::clear);
+        let reading = parse::parse(&mut sources, Sources::MAIN, options, extras, &mut defined_late);
         if defined_late.len() == known {
-            let program = outcome.and_then(|(mut builder, annotations)| {
-                let errors =
-                    check::check(&builder.listings(), &annotations, &sources, options.strict);
-                if errors.errors().is_empty() { Ok(builder.link(&sources)) } else { Err(errors) }
-            });
-            return (sources, program);
+            return (sources, reading);
         }
         sources = sources.restart();
     }
+}
+
+/// Translates a program or, after `earlier` source, the next entry at a prompt.
+pub fn translate(
+    main: File,
+    options: &Options,
+    earlier: Option<&[u8]>,
+) -> (Sources, Result<Program, Diagnostics>) {
+    let (sources, reading) = read(main, options, &mut Extras { earlier, outline: None });
+    let program = reading.and_then(|(mut builder, annotations)| {
+        let errors = check::check(&builder.listings(), &annotations, &sources, options.strict);
+        match earlier {
+            _ if !errors.errors().is_empty() => Err(errors),
+            Some(_) => Ok(builder.link_all(&sources)),
+            None => Ok(builder.link(&sources)),
+        }
+    });
+    (sources, program)
 }
 
 /// Compiles a file of the built-in library, so that another front end can call its functions.
@@ -47,6 +73,12 @@ pub fn runtime(name: &str, sources: &mut Sources) -> Result<Builder, Diagnostic>
     let (options, site) = (Options::default(), sources.start_of(Sources::MAIN));
     let found = options.search.find(Path::new(name), &[Shelf::Library(Path::new(""))], site)?;
     let file = sources.open(&found, site)?;
-    let outcome = parse::parse(sources, file, &options, &mut scope::DefinedLate::default());
+    let outcome = parse::parse(
+        sources,
+        file,
+        &options,
+        &mut Extras::default(),
+        &mut scope::DefinedLate::default(),
+    );
     outcome.map(|(builder, _)| builder).map_err(|errors| errors.errors()[0].clone())
 }

@@ -157,6 +157,15 @@ pub fn spellings<'a>() -> impl Iterator<Item = &'a [u8]> {
     RESERVED.iter().chain(ADDED).map(|(name, _)| name.as_bytes())
 }
 
+/// The word that compiles to an instruction, if one does.
+pub fn spelling_of(instruction: Instruction) -> Option<&'static str> {
+    Some(RESERVED.iter().chain(ADDED).find(|(_, word)| *word == Word::Plain(instruction))?.0)
+}
+
+pub fn spelled(spelling: &[u8]) -> Option<Word> {
+    Some(RESERVED.iter().chain(ADDED).find(|(name, _)| name.as_bytes() == spelling)?.1)
+}
+
 /// An interner whose symbols [`reserved`] and [`added`] can look up.
 pub fn interner() -> Names {
     let mut names = Names::default();

@@ -154,6 +154,14 @@ impl Sources {
         sites.find(|site| self[site.span.file].layer == Layer::Program).unwrap_or(site)
     }
 
+    /// The site itself or else the use of a macro, or the include, that leads there from the main file.
+    pub(crate) fn in_main_file(&self, site: Site) -> Site {
+        let outermost = self.macro_chain(site).last().unwrap_or(site);
+        let uses = std::iter::once(site).chain(self.macro_chain(site));
+        let mut chain = uses.chain(self.include_chain(outermost.span.file));
+        chain.find(|site| site.span.file == Self::MAIN).unwrap_or(self.start_of(Self::MAIN))
+    }
+
     /// The directives that brought a file in, innermost first.
     pub fn include_chain(&self, file: FileId) -> impl Iterator<Item = Site> {
         std::iter::successors(self[file].included_at, |site| self[site.span.file].included_at)

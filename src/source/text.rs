@@ -63,7 +63,7 @@ impl Text {
     }
 
     /// The offsets of a line, without its line feed.
-    pub(super) fn line_range(&self, line: u32) -> Range<usize> {
+    pub(crate) fn line_range(&self, line: u32) -> Range<usize> {
         let next = self.line_starts.get(line as usize);
         let end = next.map_or(self.bytes.len(), |&next| next as usize - 1);
         self.line_starts[line as usize - 1] as usize..end

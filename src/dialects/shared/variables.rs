@@ -11,12 +11,15 @@ use crate::source::Site;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Variable(usize);
 
+/// `GetLocal` or `SetLocal`.
+type Access = fn(u32) -> Instruction;
+
 struct Record {
     size: u64,
     declared: Site,
     needs_address: bool,
     /// The position of each push of its address, and whether a load or a store follows.
-    uses: Vec<(usize, Option<fn(u32) -> Instruction>)>,
+    uses: Vec<(usize, Option<Access>)>,
 }
 
 #[derive(Default)]

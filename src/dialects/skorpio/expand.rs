@@ -19,11 +19,14 @@ pub enum Item {
     String(Symbol),
 }
 
+/// Its body, and where it is defined.
+type Macro = (Rc<[Token<Kind>]>, Span);
+
 struct Expander<'a, 's> {
     session: &'a mut Session<'s>,
     stream: Stream<Kind>,
     words: FxHashMap<Symbol, &'static Word>,
-    macros: FxHashMap<Symbol, (Rc<[Token<Kind>]>, Span)>,
+    macros: FxHashMap<Symbol, Macro>,
 }
 
 pub fn expand(session: &mut Session<'_>) -> Parsed<Vec<Token<Item>>> {

@@ -5,6 +5,7 @@
 //! [`walk`]s each function that can be wrong: the top level, whose stack starts empty, and those
 //! that have a signature or call one. Unless asked to be strict, it objects only to what is certain.
 
+mod describe;
 mod errors;
 mod infer;
 mod stack;
@@ -14,6 +15,7 @@ mod walk;
 use north_format::{FunctionId, Instruction, Program};
 use rustc_hash::FxHashMap;
 
+pub use self::describe::Describer;
 use self::infer::Effect;
 pub use self::types::Type;
 use self::walk::Walk;
@@ -34,6 +36,8 @@ pub struct Annotations {
     pub signatures: FxHashMap<FunctionId, Signature>,
     /// The type of the cell that the instruction at a position of a function leaves on top.
     pub casts: FxHashMap<(FunctionId, usize), Type>,
+    /// The top level starts with whatever earlier source has left.
+    pub inherits_a_stack: bool,
 }
 
 /// What every walk knows of the whole program.
@@ -47,17 +51,28 @@ struct Context<'a> {
     effects: Vec<Effect>,
 }
 
+impl<'a> Context<'a> {
+    fn new(
+        listings: &'a [Listing<'a>],
+        annotations: &'a Annotations,
+        sources: &'a Sources,
+        is_strict: bool,
+    ) -> Self {
+        let reads_depth = listings.iter().any(|listing| listing.code.contains(&Instruction::Depth));
+        let mut context =
+            Self { listings, annotations, sources, is_strict, reads_depth, effects: Vec::new() };
+        infer::infer(&mut context);
+        context
+    }
+}
+
 pub fn check(
     listings: &[Listing<'_>],
     annotations: &Annotations,
     sources: &Sources,
     is_strict: bool,
 ) -> Diagnostics {
-    let reads_depth = listings.iter().any(|listing| listing.code.contains(&Instruction::Depth));
-    let mut context =
-        Context { listings, annotations, sources, is_strict, reads_depth, effects: Vec::new() };
-    infer::infer(&mut context);
-
+    let context = Context::new(listings, annotations, sources, is_strict);
     let mut errors = Diagnostics::default();
     let is_signed = |id: &FunctionId| annotations.signatures.contains_key(id);
     for (id, listing) in (0..).zip(listings) {

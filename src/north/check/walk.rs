@@ -27,6 +27,9 @@ pub struct Walk<'a> {
     listing: &'a Listing<'a>,
     signature: Option<&'a Signature>,
     follows_cells: bool,
+    /// The position at which the stack is kept as `sample`.
+    sampled: Option<usize>,
+    sample: Option<Stack>,
     /// The instruction in hand.
     at: usize,
     /// Its operand on top of the stack, if the instruction before pushed a literal.
@@ -43,14 +46,24 @@ pub struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     pub fn counting(context: &'a Context<'a>, id: FunctionId) -> Self {
-        Self::run(context, id, false)
+        Self::run(context, id, false, None)
     }
 
     pub fn following_cells(context: &'a Context<'a>, id: FunctionId) -> Self {
-        Self::run(context, id, true)
+        Self::run(context, id, true, None)
     }
 
-    fn run(context: &'a Context<'a>, id: FunctionId, follows_cells: bool) -> Self {
+    /// The stack just before an instruction, if any path reaches it.
+    pub fn stack_at(context: &'a Context<'a>, id: FunctionId, position: usize) -> Option<Stack> {
+        Self::run(context, id, true, Some(position)).sample
+    }
+
+    fn run(
+        context: &'a Context<'a>,
+        id: FunctionId,
+        follows_cells: bool,
+        sampled: Option<usize>,
+    ) -> Self {
         let listing = &context.listings[id as usize];
         let targets = listing.code.iter().enumerate().filter_map(|(at, instruction)| {
             instruction.target().map(|target| target as usize).filter(|&target| target <= at)
@@ -63,6 +76,8 @@ impl<'a> Walk<'a> {
             listing,
             signature: context.annotations.signatures.get(&id),
             follows_cells,
+            sampled,
+            sample: None,
             at: 0,
             literal: None,
             ahead: FxHashMap::default(),
@@ -72,7 +87,7 @@ impl<'a> Walk<'a> {
             is_settled: false,
         };
         if !(0..MOST_SWEEPS).any(|_| walk.sweep()) {
-            (walk.effect, walk.objection) = (Effect::UNKNOWN, None);
+            (walk.effect, walk.objection, walk.sample) = (Effect::UNKNOWN, None, None);
         }
         walk
     }
@@ -86,6 +101,9 @@ impl<'a> Walk<'a> {
             self.at = at;
             if !self.ahead.is_empty() || !self.heads.is_empty() {
                 self.meet(&mut stack);
+            }
+            if self.sampled == Some(at) {
+                self.sample.clone_from(&stack);
             }
             stack.take_if(|stack| !self.step(instruction, stack));
             self.may_have_branched |=
@@ -236,7 +254,8 @@ impl<'a> Walk<'a> {
     }
 
     fn need(&mut self, count: Bounds, stack: &mut Stack) {
-        let may_be_guarded = self.context.reads_depth && self.may_have_branched;
+        let may_be_guarded = self.context.annotations.inherits_a_stack
+            || self.context.reads_depth && self.may_have_branched;
         let knows_its_bottom =
             self.id == Program::ENTRY && !may_be_guarded || self.signature.is_some();
         if knows_its_bottom && count.least > stack.depth.most {

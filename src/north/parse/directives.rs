@@ -9,6 +9,7 @@ use north_format::Instruction;
 use super::{OpenFunction, Parsed, Parser, Progress};
 use crate::north::lex::{Lexer, Token, TokenKind};
 use crate::north::scope::{Definition, Meaning};
+use crate::north::survey::Reach;
 use crate::north::words::{self, Directive, Word};
 use crate::source::{Diagnostic, File, Layer, Site, Span, quote};
 
@@ -166,6 +167,12 @@ impl Parser<'_> {
 
     pub(super) fn define(&mut self, token: Token, meaning: Meaning) -> Parsed {
         let name = self.new_name(token)?;
+        self.outline(
+            name,
+            token.site.span,
+            meaning,
+            if self.is_private { Reach::File } else { Reach::Everywhere },
+        );
         self.scope
             .define(name, self.is_private, Definition { meaning, span: token.site.span })
             .map_err(|first| {

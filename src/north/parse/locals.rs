@@ -61,6 +61,9 @@ impl Parser<'_> {
                 local.ok_or_else(|| self.no_local(token.site))?
             }
         };
+        if bracket == Bracket::Declare {
+            self.outline_local(name, token.site.span, local);
+        }
         let Instruction::GetLocal(local) = local else {
             let message = format!(
                 "{} is the address of a `.local`, and cannot be assigned",

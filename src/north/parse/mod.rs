@@ -22,10 +22,14 @@ use super::check::{Annotations, Type};
 use super::expand::{Expander, MacroId};
 use super::lex::{CURLY_QUOTES, Token, TokenKind, starts_with_curly_quote};
 use super::scope::{DefinedLate, Meaning, Name, Scope};
+use super::survey::{Named, Reach};
 use super::words::{self, Word};
+use super::{Extras, Reading};
 use crate::Options;
 use crate::emit::{Builder, Code};
-use crate::source::{Diagnostic, Diagnostics, FileId, Layer, Names, Site, Sources, Span, Symbol};
+use crate::source::{
+    Diagnostic, Diagnostics, File, FileId, Layer, Names, Site, Sources, Span, Symbol,
+};
 
 type Parsed<T = ()> = Result<T, Diagnostic>;
 
@@ -54,6 +58,7 @@ struct OpenFunction {
 struct Parser<'a> {
     sources: &'a mut Sources,
     options: &'a Options,
+    outline: Option<&'a mut Vec<Named>>,
     names: Names,
     tokens: Expander,
     scope: Scope,
@@ -90,12 +95,14 @@ pub fn parse(
     sources: &mut Sources,
     main: FileId,
     options: &Options,
+    extras: &mut Extras<'_>,
     defined_late: &mut DefinedLate,
-) -> Result<(Builder, Annotations), Diagnostics> {
+) -> Reading {
     let mut names = words::interner();
     let mut parser = Parser {
         sources,
         options,
+        outline: extras.outline.as_mut(),
         scope: Scope::new(defined_late, &mut names),
         names,
         tokens: Expander::default(),
@@ -113,7 +120,7 @@ pub fn parse(
         guesses: 0,
         progress: Progress::Whole,
     };
-    parser.program(main);
+    parser.program(main, extras.earlier);
 
     let Parser { sources, names, scope, mut errors, builder, refusal, annotations, .. } = parser;
     if let Some(refusal) = refusal {
@@ -126,22 +133,37 @@ pub fn parse(
 }
 
 impl Parser<'_> {
-    fn program(&mut self, main: FileId) {
+    fn program(&mut self, main: FileId, earlier: Option<&[u8]>) {
         let predefined = std::iter::once(("OS_LINUX", Layer::Library));
         let given = self.options.definitions.iter().map(|text| (text.as_str(), Layer::Program));
         for (definition, layer) in predefined.chain(given) {
             let outcome = self.command_line_macro(definition, layer);
             self.recover(outcome);
         }
-        self.tokens.enter_file(main, self.sources);
+        if let Some(earlier) = earlier {
+            self.annotations.inherits_a_stack = true;
+            let file = self.sources.add(File::new("<earlier>", earlier));
+            let skip = self.body.code.jump_ahead(Instruction::Jump, self.sources.start_of(main));
+            self.read(file);
+            self.body.code.bind(skip);
+        }
+        if self.read(main) {
+            self.end_program();
+        }
+    }
+
+    /// Whether the end of the file was reached.
+    fn read(&mut self, file: FileId) -> bool {
+        self.tokens.enter_file(file, self.sources);
         while self.progress != Progress::Abandoned {
             if let Some(token) = self.next_token() {
                 let outcome = self.token(token);
                 self.recover(outcome);
             } else if self.refusal.is_none() && !self.tokens.leave_file() {
-                return self.end_program();
+                return true;
             }
         }
+        false
     }
 
     fn end_program(&mut self) {
@@ -162,6 +184,10 @@ impl Parser<'_> {
     /// Gives the current body to the builder as function `id`, and goes on with `next`.
     fn end_body(&mut self, id: FunctionId, next: Body, end: Site) {
         self.report_open_blocks();
+        if let Some(outline) = &mut self.outline {
+            let open = outline.iter_mut().filter(|named| named.reach == Reach::OpenBody(id));
+            open.for_each(|named| named.reach = Reach::Until(end.span));
+        }
         let Body { mut code, casts, .. } = std::mem::replace(&mut self.body, next);
         self.annotations.casts.extend(casts.into_iter().map(|(at, kind)| ((id, at), kind)));
         code.emit(Instruction::Return, end);
@@ -259,6 +285,17 @@ impl Parser<'_> {
                 Err(Diagnostic::new(site, message).help("choose another name"))
             }
             _ => Err(self.expected("a name", site)),
+        }
+    }
+
+    fn outline_local(&mut self, name: Name, span: Span, local: Instruction) {
+        let body = self.function.as_ref().map_or(Program::ENTRY, |function| function.id);
+        self.outline(name, span, local.into(), Reach::OpenBody(body));
+    }
+
+    fn outline(&mut self, name: Name, span: Span, meaning: Meaning, reach: Reach) {
+        if let Some(outline) = &mut self.outline {
+            outline.push(Named { text: self.names.text(name.symbol).into(), span, meaning, reach });
         }
     }
 

@@ -46,6 +46,7 @@ impl Parser<'_> {
         let name = self.new_name(token)?;
         self.body.buffer_bytes += size;
         let buffer = Instruction::Buffer(self.body.code.zeroed_buffer(size, directive));
+        self.outline_local(name, token.site.span, buffer);
         match self.body.locals.insert(name, buffer) {
             Some(_) => Err(Diagnostic::new(
                 token.site,

@@ -1,0 +1,69 @@
+//! The options of `northvm` that watch a program run.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process;
+
+use north_format::Verified;
+
+use super::output::{self, Kind};
+use super::{Failure, Fallible, Status};
+use crate::Language;
+use crate::inspect::{Profile, trace_line};
+use crate::source::Identity;
+
+#[derive(Default, clap::Args)]
+pub struct Watch {
+    /// Print each word, its place and the stack after it on standard error
+    #[arg(long)]
+    trace: bool,
+
+    /// Print calls and cost by function on standard error
+    #[arg(long)]
+    profile: bool,
+
+    /// Write the profile to this file as folded stacks, for a flame graph
+    #[arg(long, value_name = "FILE", conflicts_with = "sandbox")]
+    folded: Option<PathBuf>,
+}
+
+impl Watch {
+    pub fn is_wanted(&self) -> bool {
+        self.trace || self.profile || self.folded.is_some()
+    }
+
+    /// `command` is the image's path, then the program's arguments.
+    pub fn run(&self, program: &Verified, command: &[OsString]) -> Fallible<Status> {
+        let folded = self.folded_path(&command[0])?;
+        let (mut profile, parent) = (Profile::new(program), process::id());
+        let outcome = north_vm::watch(program, command, &mut |step| {
+            profile.count(step);
+            if self.trace {
+                let _ = io::stderr().write_all(trace_line(program, step).as_bytes());
+            }
+        })?;
+        let status = super::status_of(outcome);
+        if process::id() != parent {
+            return Ok(status);
+        }
+        if self.profile {
+            let _ = io::stderr().write_all(profile.table().as_bytes());
+        }
+        folded
+            .map_or(Ok(()), |path| output::write(&path, profile.folded().as_bytes(), Kind::Data))?;
+        Ok(status)
+    }
+
+    /// Absolute, since the program may change the working folder.
+    fn folded_path(&self, image: &OsString) -> Fallible<Option<PathBuf>> {
+        let Some(path) = &self.folded else { return Ok(None) };
+        if path.exists()
+            && (Language::has_a_source_name(path)
+                || Identity::of(path) == Identity::of(image.as_ref()))
+        {
+            return Err(Failure::cannot("write", path, "it is the image or a source file"));
+        }
+        std::path::absolute(path).map(Some).map_err(|why| Failure::cannot("write", path, why))
+    }
+}

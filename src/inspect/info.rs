@@ -1,0 +1,68 @@
+//! The summary of `northc --info`.
+
+use std::collections::BTreeSet;
+
+use north_format::{Program, Verified};
+use north_ir::{Op, Service, Target};
+
+const SYS_WRITE: i64 = 1;
+const CALL_NUMBERS: &str = include_str!("../../std/sysdeps/syscall.nth");
+
+pub fn info(program: &Verified) -> String {
+    let Program { functions, objects, debug, unoptimised, .. } = &**program;
+    let instructions: usize = functions.iter().map(|function| function.code.len()).sum();
+    let reserved: u64 = objects.iter().map(|object| object.size).sum();
+    let initialised: usize = objects.iter().map(|object| object.bytes.len()).sum();
+    let rows = [
+        ("format version", north_format::VERSION.to_string()),
+        ("image", format!("{} bytes", north_format::encode(program).len())),
+        ("functions", functions.len().to_string()),
+        ("instructions", instructions.to_string()),
+        ("static memory", format!("{reserved} bytes, {initialised} of them initialised")),
+        ("names and lines", if debug.is_some() { "kept" } else { "stripped" }.into()),
+        ("optimiser", if *unoptimised { "off" } else { "on" }.into()),
+        ("system calls", system_calls(program)),
+    ];
+    rows.map(|(name, value)| format!("{name:16} {value}\n")).concat()
+}
+
+/// They are read from the optimised code, in which most numbers that a helper is given are known.
+fn system_calls(program: &Verified) -> String {
+    let mut numbers = BTreeSet::new();
+    north_ir::compile_each(program, Target::Interpreter, |_, function| {
+        for &value in function.block_ids().flat_map(|block| &function[block].body) {
+            match function[value] {
+                // The kernel reads only the low half of the number.
+                Op::Service(Service::Syscall, operands) => {
+                    numbers.insert(
+                        function
+                            .constant(function[operands][0])
+                            .map(|number| i64::from(number as i32)),
+                    );
+                }
+                Op::Service(
+                    Service::Print | Service::PrintUnsigned | Service::Emit | Service::Type,
+                    _,
+                ) => {
+                    numbers.insert(Some(SYS_WRITE));
+                }
+                _ => {}
+            }
+        }
+    });
+    let known: Vec<_> = numbers.iter().flatten().map(|&number| name_of(number)).collect();
+    match (numbers.contains(&None), known.join(" ")) {
+        (true, known) if known.is_empty() => "any, since a number is computed".into(),
+        (true, known) => format!("any, since a number is computed; among them {known}"),
+        (false, known) if known.is_empty() => "none".into(),
+        (false, known) => known,
+    }
+}
+
+fn name_of(number: i64) -> String {
+    let ending = format!(" {number} .endc");
+    let name = CALL_NUMBERS
+        .lines()
+        .find_map(|line| line.strip_prefix(".const SYS_")?.strip_suffix(&ending));
+    name.map_or_else(|| number.to_string(), String::from)
+}

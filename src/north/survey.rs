@@ -1,0 +1,142 @@
+//! What an editor asks of a program: its errors, and what the word at a place is.
+
+use north_format::{FunctionId, Instruction};
+
+use super::Extras;
+use super::check::{self, Annotations, Describer};
+use super::lex::{Lexer, TokenKind};
+use super::scope::Meaning;
+use super::words::{self, Word};
+use crate::Options;
+use crate::emit::Builder;
+use crate::source::{Diagnostics, File, Layer, Names, Sources, Span};
+
+/// A definition.
+pub struct Named {
+    pub text: Box<[u8]>,
+    pub span: Span,
+    pub meaning: Meaning,
+    pub reach: Reach,
+}
+
+/// Where a definition is seen.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    Everywhere,
+    File,
+    /// A local of a body whose end has not been read.
+    OpenBody(FunctionId),
+    /// A local of the body that ends here.
+    Until(Span),
+}
+
+/// Offsets and the spans of words are those of the main file.
+pub struct Survey {
+    pub sources: Sources,
+    pub errors: Diagnostics,
+    outline: Vec<Named>,
+    /// Absent unless the program parses.
+    code: Option<(Builder, Annotations)>,
+}
+
+impl Survey {
+    pub fn new(main: File, options: &Options) -> Self {
+        let mut extras = Extras { earlier: None, outline: Some(Vec::new()) };
+        let (sources, reading) = super::read(main, options, &mut extras);
+        let (errors, code) = match reading {
+            Ok((mut builder, annotations)) => (
+                check::check(&builder.listings(), &annotations, &sources, options.strict),
+                Some((builder, annotations)),
+            ),
+            Err(errors) => (errors, None),
+        };
+        Self { sources, errors, outline: extras.outline.unwrap_or_default(), code }
+    }
+
+    /// The token that touches an offset, unless that lies in a comment or in white space.
+    pub fn word_at(&self, offset: u32) -> Option<Span> {
+        let (mut lexer, mut names) = (Lexer::new(Sources::MAIN, &self.sources), Names::default());
+        let mut tokens = std::iter::from_fn(|| lexer.next(&mut names, &mut Diagnostics::default()));
+        let token = tokens.find(|token| token.site.span.end >= offset)?;
+        Some(token.site.span)
+            .filter(|span| span.start <= offset && token.kind != TokenKind::Signature)
+    }
+
+    /// Where the name at `word` is defined.
+    pub fn definition(&self, word: Span) -> Option<Span> {
+        Some(self.named(word)?.span)
+    }
+
+    /// Every name that may be written at an offset.
+    pub fn names(&self, offset: u32) -> impl Iterator<Item = &[u8]> {
+        self.visible(offset).map(|named| &*named.text).chain(words::spellings())
+    }
+
+    /// A word's stack effect, the comment above its definition, and the stack that it finds.
+    pub fn describe(&mut self, word: Span) -> Vec<String> {
+        let spelling = self.sources.spelling(word);
+        let named = self.named(word);
+        let meaning =
+            named.map(|named| named.meaning).or(words::spelled(spelling).map(Meaning::Word));
+        let definition =
+            named.filter(|named| matches!(named.reach, Reach::Everywhere | Reach::File));
+        let comment = definition.and_then(|named| self.comment_above(named.span));
+
+        let code =
+            self.code.as_mut().map(|(builder, annotations)| (builder.listings(), &*annotations));
+        let describer = code
+            .as_ref()
+            .map(|(listings, annotations)| Describer::new(listings, annotations, &self.sources));
+        let effect = meaning.and_then(|meaning| match meaning {
+            Meaning::Word(Word::Plain(Instruction::Call(id))) => {
+                Some(describer.as_ref()?.function(id))
+            }
+            Meaning::Word(Word::Plain(instruction)) => Some(Describer::instruction(instruction)),
+            Meaning::Field(offset) => Some(format!("( ptr -- ptr ) adds {offset}")),
+            Meaning::Struct(shape) => Some(format!("is a struct of {} bytes", shape.size)),
+            Meaning::Macro(_) => Some("is a macro".into()),
+            Meaning::Word(_) => None,
+        });
+        let heading =
+            effect.map(|effect| format!("{} {effect}", String::from_utf8_lossy(spelling)));
+        let stack = describer.and_then(|describer| describer.stack_before(word));
+        [heading, comment, stack.map(|stack| format!("The stack here: {stack}"))]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    fn visible(&self, offset: u32) -> impl Iterator<Item = &Named> {
+        self.outline.iter().filter(move |Named { span, reach, .. }| match *reach {
+            Reach::Everywhere => true,
+            _ if span.file != Sources::MAIN => false,
+            Reach::File => true,
+            Reach::OpenBody(_) => span.start <= offset,
+            Reach::Until(end) => (span.start..=end.end).contains(&offset),
+        })
+    }
+
+    fn named(&self, word: Span) -> Option<&Named> {
+        let nearness = |named: &&Named| match named.reach {
+            Reach::Everywhere => {
+                (u8::from(self.sources[named.span.file].layer == Layer::Program), 0)
+            }
+            Reach::File => (2, 0),
+            _ => (3, named.span.start),
+        };
+        let find = |text: &[u8]| {
+            self.visible(word.start).filter(|named| *named.text == *text).max_by_key(nearness)
+        };
+        let spelling = self.sources.spelling(word);
+        find(spelling).or_else(|| find(spelling.strip_prefix(b"&")?))
+    }
+
+    fn comment_above(&self, name: Span) -> Option<String> {
+        let text = &self.sources[name.file].text;
+        let above = (1..text.line_and_column(name.start).0).rev();
+        let mut lines: Vec<_> =
+            above.map_while(|line| text.line(line)?.strip_prefix(b"\\ ")).collect();
+        lines.reverse();
+        (!lines.is_empty()).then(|| String::from_utf8_lossy(&lines.join(&b' ')).into_owned())
+    }
+}
