@@ -3,6 +3,7 @@
 mod building;
 mod debugging;
 mod dialects;
+mod editing;
 mod examples;
 mod files;
 mod folder;
@@ -10,4 +11,8 @@ mod images;
 mod limits;
 mod outputs;
 mod process;
+mod prompt;
 mod sandbox;
+mod shipping;
+mod testing;
+mod watching;

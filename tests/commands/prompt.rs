@@ -1,0 +1,95 @@
+//! The prompt of `north`, on a real terminal.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{Read, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::process::Child;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::pty::{OpenptFlags, openpt, ptsname, unlockpt};
+
+use crate::folder::Folder;
+
+struct Terminal {
+    screen: File,
+    north: Child,
+}
+
+impl Terminal {
+    fn open(folder: &Folder) -> Self {
+        let screen =
+            openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+        unlockpt(&screen).unwrap();
+        let name = ptsname(&screen, Vec::new()).unwrap();
+        let end = || {
+            File::options().read(true).write(true).open(OsStr::from_bytes(name.as_bytes())).unwrap()
+        };
+        let mut command = folder.command("north");
+        command
+            .env("TERM", "xterm")
+            .env("NO_COLOR", "1")
+            .env("XDG_STATE_HOME", folder.path("state"));
+        let north = command.stdin(end()).stdout(end()).stderr(end()).spawn().unwrap();
+        let mut terminal = Self { screen: screen.into(), north };
+        terminal.awaits(&["<0> > "]);
+        terminal
+    }
+
+    /// Reads until these parts have appeared, in order.
+    #[track_caller]
+    fn awaits(&mut self, parts: &[&str]) {
+        let mut shown = String::new();
+        while parts.iter().try_fold(&*shown, |rest, part| Some(rest.split_once(part)?.1)).is_none()
+        {
+            let patience = Timespec { tv_sec: 20, tv_nsec: 0 };
+            let ready =
+                poll(&mut [PollFd::new(&self.screen, PollFlags::IN)], Some(&patience)).unwrap();
+            assert!(ready > 0, "{parts:?} is not in {shown:?}");
+            let mut chunk = [0; 4096];
+            let count = self.screen.read(&mut chunk).unwrap();
+            shown += &String::from_utf8_lossy(&chunk[..count]);
+        }
+    }
+
+    #[track_caller]
+    fn enter(&mut self, line: &str, reply: &str, prompt: &str) {
+        write!(self.screen, "{line}\r").unwrap();
+        self.awaits(&["\n", reply, prompt]);
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        self.north.kill().and_then(|()| self.north.wait()).unwrap();
+    }
+}
+
+#[test]
+fn definitions_memory_and_the_stack_outlast_errors_and_traps() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter("1 2", "", "<2> 1 2 > ");
+    terminal.enter(".func square", "", "... ");
+    terminal.enter("dup * .endf", "", "<2> 1 2 > ");
+    terminal.enter(".var cell u64 1  square cell !64  7 { seven }", "", "<1> 1 > ");
+    terminal.enter("drop nonsense", "unknown word `nonsense`", "<1> 1 > ");
+    terminal.enter("\"open", "never closed", "<1> 1 > ");
+    terminal.enter("0 [ seven ] drop drop", "trap: stack underflow", "<1> 1 > ");
+    terminal.enter(".data link u64 cell .endd  &square { action }", "", "<1> 1 > ");
+    terminal.enter(".include \"stdlib.nth\" 16 malloc { block } 5 block !64", "", "<1> 1 > ");
+    terminal.enter("link @64 @64 seven action call block @64 . +", "5\r\n", "<2> 1 53 > ");
+    terminal.enter("exit", "", "");
+    assert_eq!(terminal.north.wait().unwrap().code(), Some(53));
+}
+
+#[test]
+fn the_history_outlasts_the_prompt() {
+    const UP: &str = "\x1b[A";
+    let folder = Folder::with(&[]);
+    Terminal::open(&folder).enter("6 7 *", "", "<1> 42 > ");
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter(UP, "", "<1> 42 > ");
+    terminal.screen.write_all(b"\x04").unwrap();
+    assert!(terminal.north.wait().unwrap().success());
+}
