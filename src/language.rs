@@ -29,7 +29,7 @@ pub enum Language {
 impl Language {
     /// The language that a file's extension stands for. The two Corths are told apart by content.
     pub fn of(file: &File) -> Self {
-        match file.path.extension().unwrap_or_default().as_bytes() {
+        match &*extension(&file.path) {
             b"sko" => Self::Skorpio,
             b"corth" if corth::recognises(file.text.bytes()) => Self::Corth,
             b"corth" => Self::CorthClassic,
@@ -39,10 +39,7 @@ impl Language {
     }
 
     pub(crate) fn has_a_source_name(path: &Path) -> bool {
-        matches!(
-            path.extension().unwrap_or_default().as_bytes(),
-            b"nth" | b"sko" | b"corth" | b"4c"
-        )
+        matches!(&*extension(path), b"nth" | b"sko" | b"corth" | b"4c")
     }
 
     pub(crate) fn translate(
@@ -59,4 +56,9 @@ impl Language {
         };
         dialects::translate(front_end, main, options)
     }
+}
+
+/// In lower case, since some systems save names in capitals.
+pub(crate) fn extension(path: &Path) -> Vec<u8> {
+    path.extension().unwrap_or_default().as_bytes().to_ascii_lowercase()
 }

@@ -10,7 +10,8 @@ use north::{Options, compile};
 const REFERENCE_STARTS: &str = "<!-- The rest is generated from std/ by tests/library.rs. -->\n";
 
 fn files() -> impl Iterator<Item = (&'static str, &'static str)> {
-    Search::default().library.iter().copied().filter(|(name, _)| name.ends_with(".nth"))
+    let is_norths = |name: &str| !name.contains('/') || name.starts_with("sysdeps/");
+    Search::default().library.iter().copied().filter(move |(name, _)| is_norths(name))
 }
 
 /// The code and data of a program, without the table of its sources.

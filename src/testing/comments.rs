@@ -63,7 +63,7 @@ impl Expectation {
 
 /// What starts a comment in the language of a file.
 pub fn opener(path: &Path) -> &'static str {
-    match path.extension().unwrap_or_default().as_encoded_bytes() {
+    match &*crate::language::extension(path) {
         b"sko" => "-- ",
         b"corth" | b"4c" => "// ",
         _ => "\\ ",

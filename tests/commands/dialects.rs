@@ -185,6 +185,11 @@ fn the_language_can_be_named_and_any_encoding_is_read() {
 }
 
 #[test]
+fn an_extension_may_be_in_capitals() {
+    Folder::with(&[("P.SKO", "1 =>")]).prints("north -s P.SKO", 0, "1\n");
+}
+
+#[test]
 fn a_users_own_library_wins() {
     let folder = Folder::with(&[
         ("own/std.sko", "fn quit 5 60 sys1 ! end"),
