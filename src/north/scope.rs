@@ -119,7 +119,7 @@ impl Scope {
         let Some((key, definition)) = self.find(name, file) else { return Ok(()) };
         if !matches!(
             definition.meaning,
-            Meaning::Macro(_) | Meaning::Word(Word::Plain(Instruction::Push(_)))
+            Meaning::Macro(_) | Meaning::Word(Word::Plain(Instruction::Push(_)) | Word::Truth(_))
         ) {
             return Err(definition);
         } else if name.layer == Layer::Program && key.1 == Owner::Layer(Layer::Library) {

@@ -108,6 +108,15 @@ impl Stack {
         self.cells.drain(..self.cells.len().saturating_sub(MOST_CELLS));
     }
 
+    /// Notes a branch, which may send the paths that have met their own ways again.
+    pub fn part(&mut self) {
+        if self.depth.exact().is_none() {
+            self.forks = self.forks.max(2);
+        }
+        let cells = self.cells.iter_mut().chain(&mut self.locals);
+        cells.for_each(|cell| cell.types = cell.types.single().into());
+    }
+
     /// Takes in another path, which makes the depth `depth`.
     pub fn absorb(&mut self, other: &Self, depth: Bounds) {
         self.forks = self.forks.max(other.forks);

@@ -39,7 +39,7 @@ impl Types {
         Type::ALL.into_iter().filter(move |&member| self.0 & Self::from(member).0 != 0)
     }
 
-    fn single(self) -> Type {
+    pub fn single(self) -> Type {
         self.members().reduce(|_, _| Type::Any).unwrap_or(Type::Any)
     }
 

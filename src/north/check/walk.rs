@@ -166,10 +166,12 @@ impl<'a> Walk<'a> {
         after.absorb(stack, before.depth.widened(stack.depth));
         // The pass that a loop goes round again reaches no further than one that then leaves it.
         after.reach = before.reach;
-        after.forks = before.forks.saturating_add((after.depth != before.depth).into());
-        if stack.forks == u8::MAX {
-            after.forks = u8::MAX;
-        }
+        // A loop may end after any number of passes, so no path need have either bound.
+        after.forks = if after.depth != before.depth || stack.forks == u8::MAX {
+            u8::MAX
+        } else {
+            before.forks
+        };
         if after.depth.least != before.depth.least {
             after.cells.clear();
         }
@@ -232,12 +234,17 @@ impl<'a> Walk<'a> {
                 self.end_path(Effect { takes: Some(stack.reach), net: None });
                 return false;
             }
+            // A computed number may be that of an exit.
+            Syscall(_) if self.literal.is_none() => return self.apply(Effect::UNKNOWN, stack),
             Jump(_) => Some(true),
             JumpIfZero(_) => self.literal.map(|flag| flag == 0),
             JumpIfNonZero(_) => self.literal.map(|flag| flag != 0),
             _ => None,
         };
         if let Some(target) = instruction.target().filter(|_| is_taken != Some(false)) {
+            if is_taken.is_none() {
+                stack.part();
+            }
             self.jump(target as usize, stack);
             if is_taken == Some(true) && self.is_endless(target as usize) {
                 self.end_path(Effect { takes: Some(stack.reach), net: None });

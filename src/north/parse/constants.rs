@@ -3,6 +3,7 @@
 use north_format::{Function, Instruction, Operator, StackEffect, loop_continues};
 
 use super::{Body, Parsed, Parser};
+use crate::north::check::Type;
 use crate::north::lex::TokenKind;
 use crate::north::scope::Meaning;
 use crate::north::words::{Control, Directive, Word};
@@ -18,7 +19,11 @@ impl Parser<'_> {
         let outer = std::mem::take(&mut self.body);
         let end = self.constant_body(directive);
         self.report_open_blocks();
-        let Body { code, .. } = std::mem::replace(&mut self.body, outer);
+        let Body { code, casts, .. } = std::mem::replace(&mut self.body, outer);
+        let is_flag = casts.last() == Some(&(code.position().wrapping_sub(1), Type::Bool))
+            || code.last().is_some_and(|last| {
+                last.longhand().map_or(last, |(_, longhand)| longhand).comparison().is_some()
+            });
         let mut cell = None;
         if let Some(end) = self.recover(end).filter(|_| self.errors.errors().len() == errors_before)
         {
@@ -26,7 +31,10 @@ impl Parser<'_> {
             let outcome = self.evaluate(&function, &sites, end);
             cell = self.recover(outcome);
         }
-        self.define(name, Instruction::Push(cell.unwrap_or(0)).into())
+        match cell.unwrap_or(0) {
+            -1 if is_flag => self.define(name, Meaning::Word(Word::Truth(true))),
+            cell => self.define(name, Instruction::Push(cell).into()),
+        }
     }
 
     /// Compiles up to the `.endc`, and gives its site.

@@ -1,5 +1,6 @@
 //! Names that are used above their definition. Each use emits a placeholder; at the end of the
-//! program the name is a function or a variable, or `&` and a function, or else an error with a guess at what was meant.
+//! program the name is a function or a variable, or `&` and a function, or else an error with
+//! a guess at what was meant.
 
 use std::ops::Range;
 

@@ -1,9 +1,9 @@
 //! The parser: a loop that takes one token and emits its instructions.
 //!
 //! Nothing recurses. Open blocks are kept on explicit stacks (`blocks`), a directive reads its own
-//! operands (`directives`, `storage`, `constants`, `locals`), and a name that means nothing yet is settled at the end
-//! (`forward`). After an error the loop goes on with the next token, to find the others,
-//! until the program ends or passes a limit (`budget`).
+//! operands (`directives`, `storage`, `constants`, `locals`), and a name that means nothing yet is
+//! settled at the end (`forward`). After an error the loop goes on with the next token, to find the
+//! others, until the program ends or passes a limit (`budget`).
 
 mod blocks;
 mod budget;

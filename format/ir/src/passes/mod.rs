@@ -1,6 +1,7 @@
 //! The optimiser. It runs whenever an image is loaded, so every pass is near-linear.
 //!
-//! A function that deserves no effort is finished as soon as it is lifted. The others are first simplified from the leaves of the call graph up, and inlined as they go.
+//! A function that deserves no effort is finished as soon as it is lifted. The others are first
+//! simplified from the leaves of the call graph up, and inlined as they go.
 //! What remains is then shaped for the target, with the most care spent on loops. Between passes
 //! a function's blocks are in [order](crate::analysis::reorder); a pass that changes edges says
 //! so, and [`tidy`] restores it.
