@@ -6,6 +6,7 @@ mod dialects;
 mod editing;
 mod examples;
 mod files;
+mod fixtures;
 mod folder;
 mod images;
 mod limits;
