@@ -16,5 +16,8 @@ pub const REFUSED_CLONE_FLAGS: i64 = 0x100 | 0x8_0000;
 /// usual, but the child has a copy of its memory, and so cannot wreck its stack.
 pub const VFORK_FLAGS: i64 = 0x4000 | 17;
 
+/// `exit_group`, by which a front end ends a program.
+pub const EXIT_GROUP: i64 = 231;
+
 /// `exit` and `exit_group`, which never return.
-pub const EXITS: [i64; 2] = [60, 231];
+pub const EXITS: [i64; 2] = [60, EXIT_GROUP];

@@ -135,6 +135,12 @@ impl Sources {
         Span { file, start: 0, end: 0 }.into()
     }
 
+    /// The place just after a file's last word, for what concerns the file as a whole.
+    pub(crate) fn end_of(&self, file: FileId) -> Site {
+        let end = self[file].text.bytes().trim_ascii_end().len() as u32;
+        Span { file, start: end, end }.into()
+    }
+
     /// Records that the macro named at `name` is being expanded.
     pub fn record_expansion(&mut self, name: Site) -> ExpansionId {
         let id = NonZeroU32::MIN.saturating_add(self.macro_uses.len() as u32);

@@ -32,9 +32,9 @@ pub struct Comment<'a> {
 impl Expectation {
     pub fn parse(path: &Path, source: &str) -> Result<Option<Self>, String> {
         let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-        let mut found = None;
+        let (opener, mut found) = (opener(path), None);
         for (line, text) in (1..).zip(source.lines()) {
-            let Some(Comment { key, value, .. }) = keyed_comment(text, opener(path)) else {
+            let Some(Comment { key, value, .. }) = keyed_comment(text, opener) else {
                 continue;
             };
             let expected: &mut Self = found.get_or_insert_default();

@@ -11,6 +11,7 @@ mod procedure;
 use std::path::Path;
 use std::rc::Rc;
 
+use north_format::syscalls::EXIT_GROUP;
 use north_format::{FunctionId, Instruction, ObjectId, Program};
 use rustc_hash::FxHashMap;
 
@@ -19,7 +20,6 @@ use super::shared::{Parsed, Session, Stream, Token};
 use crate::source::{Diagnostic, Shelf, Site, Sources, Span, Symbol};
 
 const MOST_NESTING: usize = 1000;
-const SYS_EXIT_GROUP: i64 = 231;
 
 #[derive(Clone)]
 struct Signature {
@@ -239,7 +239,7 @@ impl Parser<'_, '_> {
         let site = Site::from(*name);
         self.session.emit(&[Argc, Argv, Call(main.function)], site);
         if !main.outputs.is_empty() {
-            self.session.emit(&[Push(SYS_EXIT_GROUP), Syscall(1)], site);
+            self.session.emit(&[Push(EXIT_GROUP), Syscall(1)], site);
         }
         self.session.finish_function(Program::ENTRY, site);
         Ok(())

@@ -1,6 +1,7 @@
 //! The code of a function: words, intrinsics and control flow.
 
 use north_format::Instruction::{self, *};
+use north_format::syscalls::EXIT_GROUP;
 
 use super::lex::{ASSIGNMENTS, Kind};
 use super::places::Use;
@@ -42,7 +43,7 @@ fn intrinsic(name: &[u8]) -> Option<&'static [Instruction]> {
         b"EQ" => &[Eq, Negate],
         b"GT" => &[Gt, Negate],
         b"LT" => &[Lt, Negate],
-        b"EXIT" => &[Push(231), Syscall(1)],
+        b"EXIT" => &[Push(EXIT_GROUP), Syscall(1)],
         b"FREAD" => &[Rot, Swap, Push(0), Syscall(3)],
         b"FWRITE" => &[Rot, Swap, Push(1), Syscall(3)],
         b"FCLOSE" => &[Push(3), Syscall(1)],

@@ -107,8 +107,7 @@ impl Session<'_> {
 
     /// The end of the main file, for errors about the program as a whole.
     pub fn end_of_main(&self) -> Site {
-        let end = self.sources[Sources::MAIN].text.bytes().trim_ascii_end().len() as u32;
-        Span { file: Sources::MAIN, start: end, end }.into()
+        self.sources.end_of(Sources::MAIN)
     }
 
     pub fn path(&self, name: Symbol) -> &Path {

@@ -11,7 +11,7 @@ use crate::north::lex::{Lexer, Token, TokenKind};
 use crate::north::scope::{Definition, Meaning};
 use crate::north::survey::Reach;
 use crate::north::words::{self, Directive, Word};
-use crate::source::{Diagnostic, File, Layer, Site, Span, quote};
+use crate::source::{Diagnostic, File, Layer, Site, quote};
 
 impl Parser<'_> {
     pub(super) fn directive(&mut self, directive: Directive, site: Site) -> Parsed {
@@ -124,8 +124,8 @@ impl Parser<'_> {
                 self.define(first, Meaning::Macro(id))
             }
             _ => {
-                let span = Span { file, start: 0, end: 0 };
-                Err(Diagnostic::new(span, "`-D` takes `NAME` or `NAME=TOKENS`"))
+                let start = self.sources.start_of(file);
+                Err(Diagnostic::new(start, "`-D` takes `NAME` or `NAME=TOKENS`"))
             }
         }
     }

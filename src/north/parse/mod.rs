@@ -167,9 +167,7 @@ impl Parser<'_> {
     }
 
     fn end_program(&mut self) {
-        let text = self.sources[Sources::MAIN].text.bytes();
-        let end = text.trim_ascii_end().len() as u32;
-        let end = Site::from(Span { file: Sources::MAIN, start: end, end });
+        let end = self.sources.end_of(Sources::MAIN);
         if let Some(error) = self.unclosed_function() {
             self.errors.report(error);
             self.end_function(end);
