@@ -89,7 +89,7 @@ fn corth_rejects() {
             ("proc f int -> in ^if end end", "types"),
             ("proc f -> in 1 ^end", "outputs"),
             ("proc f bool -> in if 1 ^end end", "`if`"),
-            ("proc f bool -> in if 1 else ^end end", "both ways"),
+            ("proc f bool -> in if 1 else ^end end", "both branches"),
             ("proc f -> in while 1 cast bool do 1 ^end end", "loop"),
             ("proc f -> in ^break end", "loop"),
             ("proc f bool -> in if return ^1 end end", "last word"),

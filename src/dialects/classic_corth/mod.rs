@@ -100,7 +100,7 @@ impl Compiler<'_, '_> {
         let is_in_condition = matches!(self.blocks.last(), Some((Block::While { .. }, _)));
         let open =
             if matches!(action, Action::If | Action::While) { None } else { self.blocks.pop() };
-        let opener = open.as_ref().map_or(site, |&(_, opener)| opener);
+        let opener = open.as_ref().map(|&(_, opener)| opener);
         let block = match (action, open.map(|(block, _)| block)) {
             (Action::If, _) if !is_in_condition => {
                 Some(Block::If { skip: code.jump_ahead(Instruction::JumpIfZero, site) })
@@ -125,10 +125,9 @@ impl Compiler<'_, '_> {
                 code.bind(exit);
                 None
             }
-            (_, None) => return Err(self.session.misplaced(site)),
-            _ => return Err(self.session.misplaced(site).note(opener.span, "this block is open")),
+            _ => return Err(self.session.misplaced_in(site, opener)),
         };
-        self.blocks.extend(block.map(|block| (block, opener)));
+        self.blocks.extend(block.map(|block| (block, opener.unwrap_or(site))));
         Ok(())
     }
 

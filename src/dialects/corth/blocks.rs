@@ -1,32 +1,14 @@
 //! The blocks of a procedure's body: conditionals, loops, and those that bind names.
 
-use north_format::Instruction::{self, GetLocal, Jump, JumpIfZero, SetLocal};
+use north_format::Instruction::{self, GetLocal, Jump, SetLocal};
 
 use super::lex::{Keyword, Kind, Type};
-use super::procedure::{Local, Procedure, Stack};
-use crate::dialects::shared::{Parsed, Token};
-use crate::emit::Label;
+use super::procedure::{Cell, Local, Procedure};
+use crate::dialects::shared::{Branch, Parsed, Sequel, Token};
 use crate::source::{Diagnostic, Site, Symbol};
 
 pub enum Block {
-    If {
-        skip: Label,
-        before: Stack,
-    },
-    Else {
-        end: Label,
-        first_branch: Stack,
-    },
-    While {
-        head: Label,
-        before: Stack,
-    },
-    Do {
-        head: Label,
-        exit: Label,
-        before: Stack,
-        after: Stack,
-    },
+    Branch(Branch<Cell>),
     /// A `let`, `peek` or `memory`, with the number of cells that were frozen outside it.
     Names {
         names: Vec<Symbol>,
@@ -36,80 +18,46 @@ pub enum Block {
 
 impl Procedure<'_, '_, '_> {
     pub fn keyword(&mut self, keyword: Keyword, site: Site) -> Parsed {
-        let block = match (keyword, self.blocks.last()) {
-            (Keyword::Let | Keyword::Peek, _) => self.bind(keyword == Keyword::Peek, site)?,
-            (Keyword::Memory, _) => self.memory(site)?,
-            (Keyword::If, _) => {
-                let (skip, before) = self.branch(site)?;
-                Block::If { skip, before }
-            }
-            (Keyword::While, _) => {
+        let block = match keyword {
+            Keyword::Let | Keyword::Peek => self.bind(keyword == Keyword::Peek, site)?,
+            Keyword::Memory => self.memory(site)?,
+            Keyword::If => {
+                self.apply(&[Type::Bool], &[], &[], site)?;
                 self.lose_addresses(site)?;
-                Block::While {
-                    head: self.parser.session.code.label_here(),
-                    before: self.stack.clone(),
-                }
+                Block::Branch(Branch::open_if(&self.stack, self.parser.session, site)?)
             }
-            (Keyword::Return, _) => {
+            Keyword::While => {
+                self.lose_addresses(site)?;
+                Block::Branch(Branch::open_while(&self.stack, self.parser.session, site)?)
+            }
+            Keyword::Else => return self.follow(Sequel::Else, site),
+            Keyword::Do => return self.follow(Sequel::Do, site),
+            Keyword::End => return self.follow(Sequel::End, site),
+            Keyword::Return => {
                 self.check_outputs(site)?;
                 self.parser.session.emit(&[Instruction::Return], site);
                 return self.after_jump(site);
             }
-            (Keyword::Break, _) => return self.break_out(site),
-            _ => return self.continue_block(keyword, site),
+            Keyword::Break => return self.break_out(site),
+            _ => return Err(self.parser.session.misplaced(site)),
         };
         self.blocks.push((block, site));
         Ok(())
     }
 
-    /// Pops a condition. Gives where the code goes if it is false, and the stack there.
-    fn branch(&mut self, site: Site) -> Parsed<(Label, Stack)> {
-        self.apply(&[Type::Bool], &[], &[], site)?;
-        self.lose_addresses(site)?;
-        Ok((self.parser.session.code.jump_ahead(JumpIfZero, site), self.stack.clone()))
-    }
-
-    fn continue_block(&mut self, keyword: Keyword, site: Site) -> Parsed {
-        let Some((block, opener)) = self.blocks.pop() else {
-            return Err(self.parser.session.misplaced(site));
-        };
-        if !matches!(block, Block::Names { .. }) {
-            self.lose_addresses(site)?;
-        }
-        let code = &mut self.parser.session.code;
-        match (keyword, block) {
-            (Keyword::End, Block::Names { names, frozen }) => self.unbind(&names, frozen),
-            (Keyword::Else, Block::If { skip, before }) => {
-                let end = code.jump_ahead(Jump, site);
-                code.bind(skip);
-                let first_branch = std::mem::replace(&mut self.stack, before);
-                self.blocks.push((Block::Else { end, first_branch }, opener));
+    fn follow(&mut self, sequel: Sequel, site: Site) -> Parsed {
+        match (self.blocks.pop(), sequel) {
+            (Some((Block::Names { names, frozen }, _)), Sequel::End) => self.unbind(&names, frozen),
+            (Some((Block::Branch(branch), opener)), _) if branch.admits(sequel) => {
+                if let Sequel::Do = sequel {
+                    self.apply(&[Type::Bool], &[], &[], site)?;
+                }
+                self.lose_addresses(site)?;
+                let open = branch.follow(sequel, &mut self.stack, self.parser.session, site)?;
+                self.blocks.extend(open.map(|branch| (Block::Branch(branch), opener)));
             }
-            (Keyword::Do, Block::While { head, before }) => {
-                let (exit, after) = self.branch(site)?;
-                self.blocks.push((Block::Do { head, exit, before, after }, opener));
-            }
-            (
-                Keyword::End,
-                Block::If { skip: end, before: other } | Block::Else { end, first_branch: other },
-            ) => {
-                code.bind(end);
-                self.stack.expect(&other.names(), site, || {
-                    "both ways through an `if` must leave the same types".into()
-                })?;
-            }
-            (Keyword::End, Block::Do { head, exit, before, after }) => {
-                code.jump(Jump, head, site);
-                code.bind(exit);
-                let message = || "a loop must come back to the types at its `while`".into();
-                std::mem::replace(&mut self.stack, after).expect(&before.names(), site, message)?;
-            }
-            _ => {
-                return Err(self
-                    .parser
-                    .session
-                    .misplaced(site)
-                    .note(opener.span, "this block is open"));
+            (open, _) => {
+                return Err(self.parser.session.misplaced_in(site, open.map(|open| open.1)));
             }
         }
         Ok(())
@@ -119,7 +67,7 @@ impl Procedure<'_, '_, '_> {
         self.lose_addresses(site)?;
         let innermost =
             self.blocks.iter().rev().enumerate().find_map(|(distance, (block, _))| match block {
-                Block::Do { exit, after, .. } => Some((distance, *exit, after)),
+                Block::Branch(Branch::Do { exit, after, .. }) => Some((distance, *exit, after)),
                 _ => None,
             });
         let (distance, exit, after) =
@@ -139,7 +87,10 @@ impl Procedure<'_, '_, '_> {
                 (Kind::Keyword(Keyword::End), Some((Block::Names { names, frozen }, _))) => {
                     self.unbind(&names, frozen)
                 }
-                (Kind::Keyword(Keyword::End), Some((Block::If { skip, before }, _))) => {
+                (
+                    Kind::Keyword(Keyword::End),
+                    Some((Block::Branch(Branch::If { skip, before }), _)),
+                ) => {
                     self.parser.session.code.bind(skip);
                     self.stack = before;
                     return Ok(());

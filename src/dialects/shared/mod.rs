@@ -1,5 +1,6 @@
 //! What the sibling front ends have in common.
 
+mod branches;
 mod scanner;
 mod stream;
 mod typed_stack;
@@ -11,6 +12,7 @@ use std::path::Path;
 
 use north_format::{FunctionId, Instruction, Object, Program};
 
+pub use self::branches::{Branch, Sequel};
 pub use self::scanner::Scanner;
 pub use self::stream::{Stream, Token};
 pub use self::typed_stack::{Typed, TypedStack};
@@ -144,5 +146,11 @@ impl Session<'_> {
 
     pub fn misplaced(&self, site: Site) -> Diagnostic {
         Diagnostic::new(site, format!("{} cannot stand here", self.quote(site)))
+    }
+
+    /// The same, for a keyword that does not fit the innermost block, if one is open.
+    pub fn misplaced_in(&self, site: Site, block: Option<Site>) -> Diagnostic {
+        let notes = block.map(|block| (block.span, "this block is open".into()));
+        Diagnostic { notes: notes.into_iter().collect(), ..self.misplaced(site) }
     }
 }

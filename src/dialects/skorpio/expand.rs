@@ -1,4 +1,6 @@
 //! Replaces each `use` by its file and each `fn` by its body, until only built-in words are left.
+//!
+//! Blocks are matched here too, so that a missing `end` is not reported as a clash of types.
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -27,18 +29,24 @@ struct Expander<'a, 's> {
     stream: Stream<Kind>,
     words: FxHashMap<Symbol, &'static Word>,
     macros: FxHashMap<Symbol, Macro>,
+    /// The latest keyword of each open block.
+    blocks: Vec<Token<Keyword>>,
 }
 
 pub fn expand(session: &mut Session<'_>) -> Parsed<Vec<Token<Item>>> {
     let words =
         WORDS.iter().map(|(name, word)| (session.names.intern(name.as_bytes()), word)).collect();
     let stream = Stream::new(lex::tokens(session, Sources::MAIN)?, MOST_NESTING);
-    let mut expander = Expander { session, stream, words, macros: FxHashMap::default() };
+    let mut expander =
+        Expander { session, stream, words, macros: FxHashMap::default(), blocks: Vec::new() };
     let mut items = Vec::new();
     while let Some(token) = expander.stream.next(expander.session)? {
         items.extend(expander.token(token)?.map(|kind| Token { kind, site: token.site }));
     }
-    Ok(items)
+    expander
+        .blocks
+        .last()
+        .map_or(Ok(items), |open| Err(expander.session.unclosed(open.site, "end")))
 }
 
 impl Expander<'_, '_> {
@@ -51,7 +59,12 @@ impl Expander<'_, '_> {
         match (self.words.get(&name), self.macros.get(&name)) {
             (Some(Word::Keyword(Keyword::Fn)), _) => self.define(site)?,
             (Some(Word::Keyword(Keyword::Use)), _) => self.splice(site)?,
-            (Some(word), _) => return Ok(Some(Item::Word(word))),
+            (Some(&word), _) => {
+                if let Word::Keyword(kind) = *word {
+                    self.match_block(Token { kind, site })?;
+                }
+                return Ok(Some(Item::Word(word)));
+            }
             (_, Some((body, _))) => self.stream.expand(self.session, body.clone(), site)?,
             _ => {
                 let known = self.words.keys().chain(self.macros.keys());
@@ -61,6 +74,21 @@ impl Expander<'_, '_> {
             }
         }
         Ok(None)
+    }
+
+    fn match_block(&mut self, keyword: Token<Keyword>) -> Parsed {
+        use Keyword::*;
+        match (keyword.kind, self.blocks.last_mut()) {
+            (If | While, _) => self.blocks.push(keyword),
+            (Else, Some(open @ Token { kind: If, .. }))
+            | (Do, Some(open @ Token { kind: While, .. })) => *open = keyword,
+            (End, Some(Token { kind: If | Else | Do, .. })) => _ = self.blocks.pop(),
+            (Else | Do | End, open) => {
+                return Err(self.session.misplaced_in(keyword.site, open.map(|open| open.site)));
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     fn define(&mut self, opener: Site) -> Parsed {

@@ -1,7 +1,7 @@
 //! Skorpio: a typed language whose only definitions are macros.
 //!
-//! The whole program is [`expand`]ed first. One pass then checks the types of what is left, dead
-//! branches too, and emits it.
+//! The whole program is [`expand`]ed first, and its blocks matched. One pass then checks the types
+//! of what is left, dead branches too, and emits it.
 
 mod expand;
 mod lex;
@@ -13,11 +13,11 @@ use north_format::{Instruction, ObjectId, Program};
 
 use self::expand::Item;
 use self::words::{Keyword, Word};
-use super::shared::{Parsed, Session, Token, Typed, TypedStack};
-use crate::emit::Label;
+use super::shared::{Branch, Parsed, Sequel, Session, Token, Typed, TypedStack};
 use crate::source::{Site, Symbol};
 
 const MEMORY_BYTES: u64 = 640_000;
+const CONDITION: &[&str] = &["bool --"];
 
 /// A type is its name.
 type Stack = TypedStack<&'static str>;
@@ -28,19 +28,11 @@ impl Typed for &'static str {
     }
 }
 
-enum Block {
-    If { skip: Label, before: Stack },
-    Else { end: Label, first_branch: Stack },
-    While { head: Label, before: Stack },
-    Do { head: Label, exit: Label, before: Stack, after: Stack },
-}
-
 struct Compiler<'a, 's> {
     session: &'a mut Session<'s>,
     memory: ObjectId,
     stack: Stack,
-    /// Each with its latest keyword.
-    blocks: Vec<(Block, Site)>,
+    blocks: Vec<Branch<&'static str>>,
 }
 
 pub fn compile(session: &mut Session<'_>) -> Parsed {
@@ -110,68 +102,31 @@ impl Compiler<'_, '_> {
                 self.string(place, site)?;
             }
             Keyword::If => {
-                let (skip, before) = self.branch(site)?;
-                self.blocks.push((Block::If { skip, before }, site));
+                self.plain(CONDITION, &[], site)?;
+                self.blocks.push(Branch::open_if(&self.stack, self.session, site)?);
             }
             Keyword::While => {
-                let (head, before) =
-                    (self.session.code.label_here(), self.stack.snapshot(self.session, site)?);
-                self.blocks.push((Block::While { head, before }, site));
+                self.blocks.push(Branch::open_while(&self.stack, self.session, site)?)
             }
-            _ => self.continue_block(keyword, site)?,
+            Keyword::Else => self.follow(Sequel::Else, site)?,
+            Keyword::Do => {
+                self.plain(CONDITION, &[], site)?;
+                self.follow(Sequel::Do, site)?;
+            }
+            Keyword::End => self.follow(Sequel::End, site)?,
+            Keyword::Fn | Keyword::Use => unreachable!("expansion leaves none"),
         }
         Ok(())
     }
 
-    /// Pops a condition. Gives where the code goes if it is false, and the stack there.
-    fn branch(&mut self, site: Site) -> Parsed<(Label, Stack)> {
-        self.plain(&["bool --"], &[], site)?;
-        let label = self.session.code.jump_ahead(Instruction::JumpIfZero, site);
-        Ok((label, self.stack.snapshot(self.session, site)?))
-    }
-
-    fn continue_block(&mut self, keyword: Keyword, site: Site) -> Parsed {
-        let code = &mut self.session.code;
-        let (expected, message) = match (keyword, self.blocks.pop().map(|(block, _)| block)) {
-            (Keyword::Else, Some(Block::If { skip, before })) => {
-                let end = code.jump_ahead(Instruction::Jump, site);
-                code.bind(skip);
-                let first_branch = std::mem::replace(&mut self.stack, before);
-                self.blocks.push((Block::Else { end, first_branch }, site));
-                return Ok(());
-            }
-            (Keyword::Do, Some(Block::While { head, before })) => {
-                let (exit, after) = self.branch(site)?;
-                self.blocks.push((Block::Do { head, exit, before, after }, site));
-                return Ok(());
-            }
-            (Keyword::End, Some(Block::If { skip, before })) => {
-                code.bind(skip);
-                (before, "an `if` without `else` must leave the types as they were")
-            }
-            (Keyword::End, Some(Block::Else { end, first_branch })) => {
-                code.bind(end);
-                (first_branch, "both branches must leave the same types")
-            }
-            (Keyword::End, Some(Block::Do { head, exit, before, after })) => {
-                code.jump(Instruction::Jump, head, site);
-                code.bind(exit);
-                let message = || "a loop must come back to the types at its `while`".into();
-                return std::mem::replace(&mut self.stack, after).expect(
-                    &before.names(),
-                    site,
-                    message,
-                );
-            }
-            _ => return Err(self.session.misplaced(site)),
-        };
-        self.stack.expect(&expected.names(), site, || message.into())
+    fn follow(&mut self, sequel: Sequel, site: Site) -> Parsed {
+        let block = self.blocks.pop().expect("expansion has matched the blocks");
+        self.blocks.extend(block.follow(sequel, &mut self.stack, self.session, site)?);
+        Ok(())
     }
 
     fn finish(self) -> Parsed {
-        if let Some(&(_, keyword)) = self.blocks.last() {
-            return Err(self.session.unclosed(keyword, "end"));
-        } else if let Some(&(_, origin)) = self.stack.0.last() {
+        if let Some(&(_, origin)) = self.stack.0.last() {
             return Err(self.stack.mismatch(
                 "nothing",
                 origin,
