@@ -53,7 +53,11 @@ impl Parser<'_, '_> {
         if let Some(operator) = operator {
             let parts = self.next;
             self.place(name, Use::Load)?;
-            self.session.emit(&[Swap, operator], site);
+            self.session.emit(&[Swap], site);
+            if matches!(operator, Div | Mod) {
+                self.guard_division(site);
+            }
+            self.session.emit(&[operator], site);
             self.next = parts;
         }
         self.place(name, Use::Store)

@@ -32,7 +32,6 @@ fn intrinsic(name: &[u8]) -> Option<&'static [Instruction]> {
         b"ADD" => &[Add],
         b"SUB" => &[Sub],
         b"MUL" => &[Mul],
-        b"DIVMOD" => &[DivMod, Swap],
         b"AND" => &[And],
         b"OR" => &[Or],
         b"XOR" => &[Xor],
@@ -126,6 +125,10 @@ impl Parser<'_, '_> {
         let runtime = |name| [Call(self.session.builder.function_named(name))];
         match self.session.names.text(kind) {
             word if let Some(code) = intrinsic(word) => self.session.emit(code, site),
+            b"__OP_DIVMOD" => {
+                self.guard_division(site);
+                self.session.emit(&[DivMod, Swap], site);
+            }
             b"__OP_MEMCPY" => self.session.emit(&runtime("memcpy"), site),
             b"__OP_FOPEN" => self.session.emit(&runtime("fopen"), site),
             b"__LIN_syscall" => self.session.emit_reversed_syscall(6, site),
@@ -133,15 +136,29 @@ impl Parser<'_, '_> {
                 self.session.emit(&[Call(function)], site)
             }
             _ if let Some(variants) = variants => {
-                let variant = if self.eat(Kind::Prefix(b'.')) { self.name()? } else { name };
-                let value = variants.get(&variant.kind).filter(|_| variant.site != site);
-                let value = *value
+                if !self.eat(Kind::Prefix(b'.')) {
+                    return Err(self.session.expected("`.` and a variant", self.peek().site));
+                }
+                let variant = self.name()?;
+                let value = *variants
+                    .get(&variant.kind)
                     .ok_or_else(|| self.session.expected("a variant of the enum", variant.site))?;
                 self.session.emit(&[Push(value)], site);
             }
             _ => self.place(name, Use::Load)?,
         }
         Ok(())
+    }
+
+    /// The least integer over -1 must trap as a zero divisor does, so its divisor becomes one.
+    pub fn guard_division(&mut self, site: Site) {
+        if matches!(self.session.code.last(), Some(Push(divisor)) if divisor != -1) {
+            return;
+        }
+        self.session.emit(&[Dup, Push(-1), Eq], site);
+        let fits = self.session.code.jump_ahead(JumpIfZero, site);
+        self.session.emit(&[Over, Push(i64::MIN), Ne, And], site);
+        self.session.code.bind(fits);
     }
 
     /// A chain of `else if` is a loop here, so it may be of any length.
@@ -191,7 +208,10 @@ impl Parser<'_, '_> {
         let start = self.next;
         let is_wrapped = self.eat(Kind::Mark(b'(')) && {
             self.skip_group(*b"()")?;
-            self.peek().kind == Kind::Mark(b'{')
+            match self.peek() {
+                Token { kind: Kind::Mark(mark @ (b'{' | b',')), .. } => mark == b'{',
+                other => return Err(self.session.expected("`{` or `,`", other.site)),
+            }
         };
         self.next = start + usize::from(is_wrapped);
         self.code_until(b',')?;

@@ -37,12 +37,20 @@ impl Type {
     }
 }
 
+/// What a pair of brackets may hold. Each allows those before it too.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Terms {
+    Numbers,
+    Products,
+    Types,
+}
+
 impl Parser<'_, '_> {
     /// A type, if one is next.
     pub fn optional_type(&mut self) -> Parsed<Option<Type>> {
         let Token { kind, site } = self.peek();
         let parsed = match kind {
-            Kind::Mark(b'[') => Type::bytes(self.sum(true)?),
+            Kind::Mark(b'[') => Type::bytes(self.sum(Terms::Types)?),
             Kind::Identifier(name) if let Some(structure) = self.structure(name) => {
                 self.simple_type(structure)?
             }
@@ -64,12 +72,8 @@ impl Parser<'_, '_> {
     fn simple_type(&mut self, structure: Rc<Structure>) -> Parsed<Type> {
         self.advance()?;
         let mut dimensions = Vec::new();
-        while dimensions.len() < MOST_DIMENSIONS && self.eat(Kind::Mark(b'[')) {
-            let mut length = self.count()?;
-            while !self.eat(Kind::Mark(b']')) {
-                length = length.saturating_add(self.count()?);
-            }
-            dimensions.push(length);
+        while dimensions.len() < MOST_DIMENSIONS && self.peek().kind == Kind::Mark(b'[') {
+            dimensions.push(self.sum(Terms::Numbers)?);
         }
         let mut array = Type::of(structure);
         for length in dimensions.into_iter().rev() {
@@ -79,32 +83,29 @@ impl Parser<'_, '_> {
         Ok(array)
     }
 
-    fn count(&mut self) -> Parsed<u64> {
-        match self.advance()? {
-            Token { kind: Kind::Integer(count @ 0..), .. } => Ok(count as u64),
-            other => Err(self.session.expected("a number from 0 up", other.site)),
-        }
-    }
-
-    /// The value of a complex type's brackets: neighbours add, and brackets multiply what they follow.
-    fn sum(&mut self, allows_types: bool) -> Parsed<u64> {
-        self.expect(b'[')?;
-        let mut sum: u64 = 0;
+    /// The value of a pair of brackets: neighbours add, and brackets multiply what they follow.
+    fn sum(&mut self, terms: Terms) -> Parsed<u64> {
+        let opener = self.expect(b'[')?;
+        let mut sum: i128 = 0;
         loop {
-            let mut term = match self.peek().kind {
-                Kind::Identifier(name)
-                    if allows_types && let Some(structure) = self.structure(name) =>
+            let mut term: i128 = match self.advance()? {
+                Token { kind: Kind::Integer(number), .. } => number.into(),
+                Token { kind: Kind::Identifier(name), .. }
+                    if terms == Terms::Types
+                        && let Some(structure) = self.structure(name) =>
                 {
-                    self.advance().map(|_| structure.size)?
+                    structure.size.into()
                 }
-                _ => self.count()?,
+                other => return Err(self.session.expected("a number", other.site)),
             };
-            while self.peek().kind == Kind::Mark(b'[') {
-                term = term.saturating_mul(self.nested(|parser| parser.sum(false))?);
+            while terms != Terms::Numbers && self.peek().kind == Kind::Mark(b'[') {
+                term =
+                    term.saturating_mul(self.nested(|parser| parser.sum(Terms::Products))?.into());
             }
             sum = sum.saturating_add(term);
             if self.eat(Kind::Mark(b']')) {
-                return Ok(sum);
+                return u64::try_from(sum.min(u64::MAX.into()))
+                    .map_err(|_| Diagnostic::new(opener, "this size is negative"));
             }
         }
     }

@@ -19,7 +19,7 @@ pub use self::typed_stack::{Typed, TypedStack};
 pub use self::variables::{Variable, Variables};
 use crate::Options;
 use crate::emit::{Builder, Code};
-use crate::source::{Diagnostic, Diagnostics, File, Names, Site, Sources, Span, Symbol};
+use crate::source::{Diagnostic, Diagnostics, File, FileId, Names, Site, Sources, Span, Symbol};
 
 /// The tokens, instructions and bytes of literals that a program may come to.
 const MOST_WORK: usize = 1 << 23;
@@ -105,6 +105,26 @@ impl Session<'_> {
     pub fn link_with(&mut self, runtime: &str) -> Parsed {
         self.builder = crate::north::runtime(runtime, &mut self.sources)?;
         Ok(())
+    }
+
+    /// A file with the macros of `-D`, each written by `define` from its name and its body.
+    pub fn command_line(&mut self, define: fn(&str, &str) -> String) -> Parsed<FileId> {
+        let definitions = self.options.definitions.iter();
+        let definitions = definitions.map(|given| given.split_once('=').unwrap_or((given, "1")));
+        let text: String =
+            definitions.clone().map(|(name, body)| define(name, body) + "\n").collect();
+        let file = File { identity: None, ..File::new("<command line>", text.as_bytes()) };
+        let file = self.sources.add(file);
+        if definitions
+            .into_iter()
+            .any(|(name, _)| name.is_empty() || name.contains(char::is_whitespace))
+        {
+            return Err(Diagnostic::new(
+                self.sources.start_of(file),
+                "`-D` takes `NAME` or `NAME=TOKENS`",
+            ));
+        }
+        Ok(file)
     }
 
     /// The end of the main file, for errors about the program as a whole.

@@ -36,7 +36,9 @@ struct Expander<'a, 's> {
 pub fn expand(session: &mut Session<'_>) -> Parsed<Vec<Token<Item>>> {
     let words =
         WORDS.iter().map(|(name, word)| (session.names.intern(name.as_bytes()), word)).collect();
-    let stream = Stream::new(lex::tokens(session, Sources::MAIN)?, MOST_NESTING);
+    let given = session.command_line(|name, body| format!("fn {name} {body}\nend"))?;
+    let mut stream = Stream::new(lex::tokens(session, Sources::MAIN)?, MOST_NESTING);
+    stream.insert(lex::tokens(session, given)?, session.sources.start_of(given))?;
     let mut expander =
         Expander { session, stream, words, macros: FxHashMap::default(), blocks: Vec::new() };
     let mut items = Vec::new();
