@@ -14,6 +14,7 @@ pub enum Kind {
     Type(Type),
     /// Its row of [`INTRINSICS`].
     Intrinsic(u8),
+    Divide,
     Syscall(u8),
     /// Follows the last token of an included file.
     EndOfFile,
@@ -56,8 +57,6 @@ pub const INTRINSICS: &[(&str, usize, usize, &[Instruction])] = &[
     ("-", 2, 1, &[Sub]),
     ("*", 2, 1, &[Mul]),
     ("*2", 2, 1, &[MulHigh]),
-    // An unsigned dividend by the divisor's magnitude; then the divisor's sign, as `(q ^ s) - s`.
-    ("/", 2, 1, &[Tuck, Abs, UDiv, Swap, Push(63), Sar, Tuck, Xor, Swap, Sub]),
     ("%", 2, 1, &[Abs, UMod]),
     ("&&", 2, 1, &[And]),
     ("||", 2, 1, &[Or]),
@@ -136,6 +135,7 @@ fn reserved(word: &[u8]) -> Option<Kind> {
         b"break" => Break,
         b"cast" => Cast,
         b"sizeof" => SizeOf,
+        b"/" => return Some(Kind::Divide),
         b"int" => return Some(Kind::Type(Type::Int)),
         b"bool" => return Some(Kind::Type(Type::Bool)),
         _ if let Some(&[count @ b'0'..=b'6']) = word.strip_prefix(b"syscall") => {

@@ -5,6 +5,7 @@
 //! has the top level; [`procedure`] checks and emits the bodies.
 
 mod blocks;
+mod division;
 mod lex;
 mod procedure;
 
@@ -55,7 +56,9 @@ pub fn recognises(text: &[u8]) -> bool {
 
 pub fn compile(session: &mut Session<'_>) -> Parsed {
     session.builder.allow_buffer_overruns();
-    let stream = Stream::new(lex::tokens(session, Sources::MAIN)?, MOST_NESTING);
+    let given = session.command_line(|name, body| format!("macro {name} {body}\nendmacro"))?;
+    let mut stream = Stream::new(lex::tokens(session, Sources::MAIN)?, MOST_NESTING);
+    stream.insert(lex::tokens(session, given)?, session.sources.start_of(given))?;
     let (macros, globals, procedures) = Default::default();
     let mut parser =
         Parser { session, stream, macros, globals, procedures, namespaces: vec![None] };

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::blocks::Block;
 use super::lex::{INTRINSICS, Keyword, Kind, Type};
-use super::{Parser, Signature};
+use super::{Parser, Signature, division};
 use crate::dialects::shared::{Parsed, Token, Typed, TypedStack, Variable, Variables};
 use crate::source::{Diagnostic, Site, Span, Symbol};
 
@@ -93,6 +93,10 @@ impl Procedure<'_, '_, '_> {
                 let (_, takes, leaves, code) = INTRINSICS[usize::from(row)];
                 let code = if self.access_variable(code, site) { &[] } else { code };
                 self.apply(&INTS[..takes], &INTS[..leaves], code, site)
+            }
+            Kind::Divide => {
+                division::emit(self.parser.session, site);
+                self.apply(&INTS[..2], &INTS[..1], &[], site)
             }
             Kind::Syscall(arguments) => {
                 self.parser.session.emit_reversed_syscall(arguments.into(), site);
