@@ -16,12 +16,15 @@ const OPERATORS: [&str; 17] =
     ["<=", ">=", "<<", ">>", "&&", "||", "+", "-", "*", "/", "%", "=", "<", ">", "#", "&", "|"];
 
 pub fn tokens(session: &mut Session<'_>) -> Parsed<Vec<Token<Kind>>> {
-    let names = &mut session.names;
+    let (names, is_strict) = (&mut session.names, session.options.strict);
     Scanner::tokens(Sources::MAIN, &session.sources, |scanner| {
         if scanner.eat("//") {
             scanner.skip_line();
             return Ok(None);
         } else if OPERATORS.iter().any(|operator| scanner.eat(operator)) {
+            if is_strict && matches!(scanner.taken(), b"&" | b"|") {
+                return Err(scanner.error("this operator should be doubled"));
+            }
             return Ok(Some(Kind::Word(names.intern(scanner.taken()))));
         }
         Ok(match scanner.next_byte() {
@@ -39,11 +42,14 @@ pub fn tokens(session: &mut Session<'_>) -> Parsed<Vec<Token<Kind>>> {
     })
 }
 
-/// Any other backslash is an ordinary byte, and protects nothing.
+/// `\r` yields nothing. Any other backslash is an ordinary byte, and protects nothing.
 fn escape(scanner: &mut Scanner, bytes: &mut Vec<u8>) -> bool {
-    let escapes = [("n", b'\n'), ("t", b'\t'), ("r", b'\r')];
-    bytes.push(
-        escapes.into_iter().find(|(letter, _)| scanner.eat(letter)).map_or(b'\\', |(_, byte)| byte),
-    );
+    if scanner.eat("n") {
+        bytes.push(b'\n');
+    } else if scanner.eat("t") {
+        bytes.push(b'\t');
+    } else if !scanner.eat("r") {
+        bytes.push(b'\\');
+    }
     true
 }

@@ -65,7 +65,7 @@ pub fn compile(session: &mut Session<'_>) -> Parsed {
         }
         cells += 1;
     }
-    compiler.finish()
+    compiler.finish(cells)
 }
 
 fn underflow(session: &Session<'_>, site: Site, takes: usize, cells: usize) -> Diagnostic {
@@ -84,10 +84,6 @@ impl Compiler<'_, '_> {
             Action::Code(instructions) => session.emit(instructions, site),
             Action::Runtime(name) => {
                 session.emit(&[Instruction::Call(session.builder.function_named(name))], site)
-            }
-            Action::Text(text) => {
-                let text = session.names.intern(text.as_bytes());
-                session.emit_text(text, 1, site)?;
             }
             Action::Memory => session.emit(&[Instruction::Address(self.memory)], site),
             _ => self.control(action, site)?,
@@ -131,14 +127,18 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    fn finish(mut self) -> Parsed {
+    fn finish(mut self, cells: usize) -> Parsed {
         if let Some((block, opener)) = self.blocks.pop() {
             let is_conditional = matches!(block, Block::If { .. } | Block::Else { .. });
             return Err(self
                 .session
                 .unclosed(opener, if is_conditional { "endif" } else { "endwhile" }));
         }
-        self.session.finish_function(Program::ENTRY, self.session.end_of_main());
+        let end = self.session.end_of_main();
+        if self.session.options.strict && cells > 0 {
+            return Err(Diagnostic::new(end, format!("the program ends with a count of {cells}")));
+        }
+        self.session.finish_function(Program::ENTRY, end);
         Ok(())
     }
 }
