@@ -16,8 +16,8 @@ const OPERATORS: [&str; 17] =
     ["<=", ">=", "<<", ">>", "&&", "||", "+", "-", "*", "/", "%", "=", "<", ">", "#", "&", "|"];
 
 pub fn tokens(session: &mut Session<'_>) -> Parsed<Vec<Token<Kind>>> {
-    let (names, is_strict) = (&mut session.names, session.options.strict);
-    Scanner::tokens(Sources::MAIN, &session.sources, |scanner| {
+    let is_strict = session.options.strict;
+    Scanner::tokens(session, Sources::MAIN, |scanner, names| {
         if scanner.eat("//") {
             scanner.skip_line();
             return Ok(None);

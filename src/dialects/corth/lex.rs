@@ -73,8 +73,7 @@ pub const INTRINSICS: &[(&str, usize, usize, &[Instruction])] = &[
 ];
 
 pub fn tokens(session: &mut Session<'_>, file: FileId) -> Parsed<Vec<Token<Kind>>> {
-    let names = &mut session.names;
-    Scanner::tokens(file, &session.sources, |scanner| {
+    Scanner::tokens(session, file, |scanner, names| {
         Ok(Some(if scanner.eat("//") {
             scanner.skip_line();
             return Ok(None);

@@ -112,12 +112,8 @@ impl Parser<'_, '_> {
         let Some(&Some(namespace)) = self.namespaces.last() else { return Ok(name) };
         let whole =
             [self.session.names.text(namespace), b":", self.session.names.text(name.kind)].concat();
-        self.session.spend(whole.len() / 8, name.site)?;
+        self.session.spend_on_definition(whole.len(), name.site)?;
         Ok(Token { kind: self.session.names.intern(&whole), ..name })
-    }
-
-    fn spelling(&self, name: Token<Symbol>) -> String {
-        String::from_utf8_lossy(self.session.names.text(name.kind)).into()
     }
 
     fn definition(&mut self, Token { kind, site }: Token<Kind>) -> Parsed {
@@ -130,7 +126,8 @@ impl Parser<'_, '_> {
             (Kind::Keyword(Keyword::Memory), _) => {
                 for (name, size) in self.memory_list(site, Keyword::End)? {
                     let name = self.qualified(name)?;
-                    let object = self.session.builder.variable(self.spelling(name), size);
+                    let object =
+                        self.session.object(Some(name.kind), size, Vec::new(), name.site)?;
                     declare(&mut self.globals, self.session, name, object)?;
                 }
             }
@@ -162,7 +159,7 @@ impl Parser<'_, '_> {
             Shelf::Folder(session.sources.folder(Sources::MAIN).into()),
         ];
         let shelves: Vec<_> = folders.into_iter().map(Shelf::Folder).chain(last).collect();
-        let found = session.options.search.find(session.path(path), &shelves, site)?;
+        let found = session.find(path, &shelves, site)?;
         if session.sources.has(&found) {
             return Ok(());
         }
@@ -213,7 +210,7 @@ impl Parser<'_, '_> {
         let name = self.qualified(name)?;
         let inputs = self.types(opener, Keyword::Arrow, "a type or `->`")?;
         let outputs = self.types(opener, Keyword::In, "a type or `in`")?;
-        let function = self.session.builder.declare_function(self.spelling(name));
+        let function = self.session.declare_function(name)?;
         let signature = Signature { function, inputs, outputs };
         declare(&mut self.procedures, self.session, name, signature.clone())?;
         procedure::compile(self, signature, opener)

@@ -1,13 +1,12 @@
 //! Functions, variables, structs and enums.
 
-use north_format::Object;
 use rustc_hash::FxHashMap;
 
 use super::lex::Kind;
 use super::types::{Structure, Type};
 use super::{Declaration, Home, PADDING, Parser};
 use crate::dialects::shared::{Parsed, Token};
-use crate::source::{Diagnostic, Symbol};
+use crate::source::Diagnostic;
 
 impl Parser<'_, '_> {
     pub fn top_level(&mut self) -> Parsed {
@@ -29,16 +28,12 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn spelling(&self, name: Token<Symbol>) -> String {
-        String::from_utf8_lossy(self.session.names.text(name.kind)).into()
-    }
-
     fn function_definition(&mut self, is_public: bool) -> Parsed {
         let name = self.name()?;
         let id = match self.scopes.rival(name.kind, is_public) {
             Some((&Declaration::Function(id), _)) if self.prototypes.contains_key(&id) => id,
             _ => {
-                let id = self.session.builder.declare_function(self.spelling(name));
+                let id = self.session.declare_function(name)?;
                 self.declare(name, is_public, Declaration::Function(id))?;
                 id
             }
@@ -70,8 +65,7 @@ impl Parser<'_, '_> {
             bytes.splice(..0, [0; PADDING as usize]);
         }
         let object =
-            Object { size: kind.size + 2 * PADDING, writable: true, bytes, pointers: Vec::new() };
-        let object = self.session.builder.object(self.spelling(name), object);
+            self.session.object(Some(name.kind), kind.size + 2 * PADDING, bytes, name.site)?;
         self.declare(name, is_public, Declaration::Variable(Home::Static(object), kind))
     }
 
@@ -99,7 +93,6 @@ impl Parser<'_, '_> {
             }
             _ => return Err(self.session.expected("a number, a character or a string", site)),
         };
-        self.session.spend(bytes.len() / 8, site)?;
         Ok((declared.unwrap_or(Type::bytes(bytes.len() as u64)), bytes))
     }
 

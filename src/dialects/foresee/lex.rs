@@ -50,8 +50,7 @@ fn is_in_name(byte: u8) -> bool {
 }
 
 pub fn tokens(session: &mut Session<'_>, file: FileId) -> Parsed<Vec<Token<Kind>>> {
-    let names = &mut session.names;
-    Scanner::tokens(file, &session.sources, |scanner| {
+    Scanner::tokens(session, file, |scanner, names| {
         let ahead = [0, 1].map(|offset| scanner.rest().get(offset).copied().unwrap_or(0));
         Ok(Some(match ahead {
             [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => {

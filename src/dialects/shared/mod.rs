@@ -1,6 +1,7 @@
 //! What the sibling front ends have in common.
 
 mod branches;
+mod budget;
 mod scanner;
 mod stream;
 mod typed_stack;
@@ -10,19 +11,19 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use north_format::{FunctionId, Instruction, Object, Program};
+use north_format::{FunctionId, Instruction, Object, ObjectId, Program};
 
 pub use self::branches::{Branch, Sequel};
+use self::budget::{Spent, WORK_OF_A_SEARCH};
 pub use self::scanner::Scanner;
 pub use self::stream::{Stream, Token};
 pub use self::typed_stack::{Typed, TypedStack};
 pub use self::variables::{Variable, Variables};
 use crate::Options;
 use crate::emit::{Builder, Code};
-use crate::source::{Diagnostic, Diagnostics, File, FileId, Names, Site, Sources, Span, Symbol};
-
-/// The tokens, instructions and bytes of literals that a program may come to.
-const MOST_WORK: usize = 1 << 23;
+use crate::source::{
+    Diagnostic, Diagnostics, File, FileId, Found, Names, Shelf, Site, Sources, Span, Symbol,
+};
 
 pub type Parsed<T = ()> = Result<T, Diagnostic>;
 
@@ -40,7 +41,7 @@ pub fn translate(
         names: Names::default(),
         builder: Builder::new("<top level>"),
         code: Code::default(),
-        work: 0,
+        spent: Spent::default(),
     };
     let outcome = front_end(&mut session);
     let Session { sources, builder, .. } = session;
@@ -56,33 +57,42 @@ pub struct Session<'a> {
     pub builder: Builder,
     /// The function being compiled.
     pub code: Code,
-    work: usize,
+    spent: Spent,
 }
 
 impl Session<'_> {
-    /// Counts work against the limit, since a few nested macros can ask for any amount.
-    pub fn spend(&mut self, work: usize, site: Site) -> Parsed {
-        self.work += work;
-        if self.work <= MOST_WORK {
-            return Ok(());
-        }
-        let message =
-            format!("the program has more than the limit of {MOST_WORK} tokens and instructions");
-        Err(Diagnostic::new(self.sources.macro_chain(site).last().unwrap_or(site), message))
+    pub fn emit(&mut self, instructions: &[Instruction], site: Site) {
+        self.spent.work += instructions.len();
+        instructions.iter().for_each(|&instruction| _ = self.code.emit(instruction, site));
     }
 
-    pub fn emit(&mut self, instructions: &[Instruction], site: Site) {
-        self.work += instructions.len();
-        instructions.iter().for_each(|&instruction| _ = self.code.emit(instruction, site));
+    /// Adds writable memory that starts with these bytes, and then zeros.
+    pub fn object(
+        &mut self,
+        name: Option<Symbol>,
+        size: u64,
+        bytes: Vec<u8>,
+        site: Site,
+    ) -> Parsed<ObjectId> {
+        let name = name.map(|name| self.spelling(name)).unwrap_or_default();
+        self.spend_on_definition(name.len() + bytes.len(), site)?;
+        Ok(self.builder.object(name, Object { size, writable: true, bytes, pointers: Vec::new() }))
+    }
+
+    pub fn declare_function(&mut self, name: Token<Symbol>) -> Parsed<FunctionId> {
+        let spelling = self.spelling(name.kind);
+        self.spend_on_definition(spelling.len(), name.site)?;
+        Ok(self.builder.declare_function(spelling))
+    }
+
+    fn spelling(&self, name: Symbol) -> String {
+        String::from_utf8_lossy(self.names.text(name)).into()
     }
 
     /// Pushes the address of a writable copy of some text, with `padding` zeros after it.
     pub fn emit_text(&mut self, text: Symbol, padding: u64, site: Site) -> Parsed {
         let bytes = self.names.text(text).to_vec();
-        self.spend(bytes.len() / 8, site)?;
-        let size = bytes.len() as u64 + padding;
-        let object =
-            self.builder.object("", Object { size, writable: true, bytes, pointers: Vec::new() });
+        let object = self.object(None, bytes.len() as u64 + padding, bytes, site)?;
         self.emit(&[Instruction::Address(object)], site);
         Ok(())
     }
@@ -132,8 +142,10 @@ impl Session<'_> {
         self.sources.end_of(Sources::MAIN)
     }
 
-    pub fn path(&self, name: Symbol) -> &Path {
-        Path::new(OsStr::from_bytes(self.names.text(name)))
+    /// Seeks the file that the directive at `site` names.
+    pub fn find(&mut self, path: Symbol, shelves: &[Shelf], site: Site) -> Parsed<Found> {
+        self.spend(WORK_OF_A_SEARCH, site)?;
+        self.options.search.find(Path::new(OsStr::from_bytes(self.names.text(path))), shelves, site)
     }
 
     pub fn quote(&self, site: Site) -> String {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Parsed, Token};
-use crate::source::{Diagnostic, FileId, Site, Sources, Span, character_width, space_width};
+use super::{Parsed, Session, Token};
+use crate::source::{Diagnostic, FileId, Names, Site, Span, character_width, space_width};
 
 pub struct Scanner {
     text: Arc<[u8]>,
@@ -14,13 +14,14 @@ pub struct Scanner {
 }
 
 impl Scanner {
-    /// Cuts a file into tokens. `token` reads one, or a comment, from a byte that is no white space.
+    /// Cuts a file into tokens. `token` reads one, or a comment, from a byte that is not blank.
     pub fn tokens<K>(
+        session: &mut Session<'_>,
         file: FileId,
-        sources: &Sources,
-        mut token: impl FnMut(&mut Self) -> Parsed<Option<K>>,
+        mut token: impl FnMut(&mut Self, &mut Names) -> Parsed<Option<K>>,
     ) -> Parsed<Vec<Token<K>>> {
-        let mut scanner = Self { text: sources[file].text.bytes().clone(), file, start: 0, at: 0 };
+        let text = session.sources[file].text.bytes().clone();
+        let mut scanner = Self { text, file, start: 0, at: 0 };
         if scanner.eat("#!/") {
             scanner.skip_line();
         }
@@ -29,15 +30,10 @@ impl Scanner {
             scanner.start = scanner.at;
             scanner.at += space_width(scanner.rest());
             if scanner.at == scanner.start
-                && let Some(kind) = token(&mut scanner)?
+                && let Some(kind) = token(&mut scanner, &mut session.names)?
             {
+                session.count_written_token(scanner.site())?;
                 tokens.push(Token { kind, site: scanner.site() });
-            }
-            if tokens.len() > super::MOST_WORK {
-                return Err(scanner.error(&format!(
-                    "the file has more than the limit of {} tokens",
-                    super::MOST_WORK
-                )));
             }
         }
         Ok(tokens)

@@ -136,7 +136,7 @@ impl Expander<'_, '_> {
         let folders =
             folders.chain([session.sources.folder(Sources::MAIN).into()]).map(Shelf::Folder);
         let shelves: Vec<_> = folders.chain([Shelf::Library(Path::new("skorpio"))]).collect();
-        let found = session.options.search.find(session.path(path), &shelves, site)?;
+        let found = session.find(path, &shelves, site)?;
         let file = session.sources.open(&found, site)?;
         let tokens = lex::tokens(session, file)?;
         self.stream.insert(tokens, site)

@@ -18,6 +18,20 @@ fn macros_that_multiply_meet_a_limit() {
 }
 
 #[test]
+fn the_limit_on_tokens_holds_over_all_files() {
+    let half = "1 ".repeat(1 << 21);
+    let folder = Folder::with(&[("p.sko", &format!("use <half.sko> {half}")), ("half.sko", &half)]);
+    folder.complains("northc p.sko", 1, "limit of 4194304 tokens");
+}
+
+#[test]
+fn strings_and_searches_count_for_more_than_their_tokens() {
+    rejects("p.corth", &[(&"\"\"".repeat(1 << 20), "tokens and instructions")]);
+    let includes = "include \"core/stack.corth\"\n".repeat(1 << 16);
+    rejects("p.corth", &[(&includes, "tokens and instructions")]);
+}
+
+#[test]
 fn deep_nesting_does_not_exhaust_the_compiler() {
     const DEPTH: usize = 50_000;
     for (name, start, opener, closer, end) in [

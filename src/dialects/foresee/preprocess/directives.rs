@@ -71,7 +71,7 @@ impl Preprocessor<'_, '_> {
         if !self.used.insert(base_name.to_vec()) {
             return Ok(());
         }
-        let found = session.options.search.find(session.path(path), &self.shelves, site)?;
+        let found = session.find(path, &self.shelves, site)?;
         let file = session.sources.open(&found, site)?;
         self.shelves.extend(found.shelf().filter(|shelf| !self.shelves.contains(shelf)));
         self.spellings.insert(file, path);

@@ -85,7 +85,7 @@ impl Preprocessor<'_, '_> {
             role = role.next(token.kind, &self.session.names);
         }
         tokens.push(Token { kind: Kind::EndOfMacro, site });
-        self.session.spend(body.len() / 4, site)?;
+        self.session.spend(body.len(), site)?;
         self.macros.open();
         self.open_macros.push(site);
         self.stream.insert(tokens, site)
