@@ -33,6 +33,32 @@ pub enum Place {
     Immediate(i64),
 }
 
+/// How a branch compares two cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Exact(Comparison),
+    /// By the sign of a difference that may wrap: `a - b` for `Lt` and `Ge`, `b - a` for `Gt` and
+    /// `Le`. A library makes its comparisons so where the language has none.
+    Wrapped(Comparison),
+}
+
+impl Order {
+    pub fn negated(self) -> Self {
+        self.map(Comparison::negated)
+    }
+
+    pub fn swapped(self) -> Self {
+        self.map(Comparison::swapped)
+    }
+
+    fn map(self, change: fn(Comparison) -> Comparison) -> Self {
+        match self {
+            Self::Exact(test) => Self::Exact(change(test)),
+            Self::Wrapped(test) => Self::Wrapped(change(test)),
+        }
+    }
+}
+
 /// A test that a cell passes if `(cell & mask) - low`, unsigned, is at most `span`. It covers every
 /// comparison with a constant, and tests of bits and of ranges. Never do all cells fit the span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,15 +183,15 @@ pub enum Form {
     /// Moves `a`, and jumps.
     MoveAndJump,
     /// Jumps if `a` compares so with `b`.
-    Branch(Comparison),
+    Branch(Order),
     /// `filter`: jumps if `a` passes.
     BranchOn,
     /// `displacement filter`: jumps if the loaded cell passes.
     BranchOnLoad(Access),
     /// Jumps if the loaded cell compares so with `c`.
-    CompareMemory(Comparison, Access),
+    CompareMemory(Order, Access),
     /// Adds `b` to `a` in place, and jumps if the sum compares so with `c`.
-    Step(Comparison),
+    Step(Order),
     /// Adds `b` to `a` in place, and jumps if whether the loop continues to limit `c` is as given.
     StepLoop(bool),
     /// `last`: jumps to the entry of a table that `a` selects, or else to the last.

@@ -82,8 +82,15 @@ impl Builder<'_> {
         let is_signed = matches!(test, Lt | Le | Gt | Ge);
         let (a, b) = match self.function[a] {
             Op::Binary(Sub | Xor, x, y) if cell == 0 && is_equality => (x, y),
-            Op::Binary(Sub, x, y) if cell == 0 && is_signed => {
-                self.range(x).difference(self.range(y)).map(|_| (x, y))?
+            Op::Binary(Sub, x, y)
+                if cell == 0 && is_signed && self.range(x).difference(self.range(y)).is_some() =>
+            {
+                (x, y)
+            }
+            // The complement of `constant - y` has the other sign, and is a mere offset of `y`.
+            Op::Binary(Sub, x, y) if cell == 0 && matches!(test, Lt | Ge) => {
+                let a = self.binary_with(Add, y, !self.function.constant(x)?);
+                return Some(Decision::Open(Condition { test: test.negated(), a, b }));
             }
             Op::Binary(Operator::Mod, x, divisor) if cell == 0 && is_equality => {
                 let divisor = self.function.constant(divisor)?.unsigned_abs();

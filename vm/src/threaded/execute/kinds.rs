@@ -1,5 +1,7 @@
 //! Operators, comparisons and accesses as types, so that each handler is compiled for one.
 
+use std::marker::PhantomData;
+
 use north_format::{Comparison, Operator, Width};
 
 use super::operand::Operand;
@@ -45,6 +47,17 @@ macro_rules! comparisons {
     )*};
 }
 comparisons!(Eq Ne Lt Le Gt Ge ULt ULe UGt UGe);
+
+/// [`Order::Wrapped`](crate::threaded::form::Order::Wrapped), for a comparison that has an order.
+pub struct Wrapped<T>(PhantomData<T>);
+
+impl<T: Test> Test for Wrapped<T> {
+    #[inline(always)]
+    fn holds(a: i64, b: i64) -> bool {
+        let is_lt_or_ge = T::holds(-1, 0) != T::holds(0, 0);
+        if is_lt_or_ge { T::holds(a.wrapping_sub(b), 0) } else { T::holds(0, b.wrapping_sub(a)) }
+    }
+}
 
 /// Reads the next three constants.
 #[inline(always)]

@@ -8,6 +8,7 @@ use north_ir::Service;
 use super::kinds as k;
 use super::operand::{Absent as No, Any, Family, Immediate as Imm, Optional, Places, Var, family};
 use super::{compute, control, services};
+use crate::threaded::form::Order::{Exact, Wrapped};
 use crate::threaded::form::{Access, Form, Mode, Place};
 
 /// The address of the handler for a form whose operands are in these places, if there is one.
@@ -151,8 +152,13 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
 
         Form::Jump => family::<Jump, No, No, No, No>(),
         Form::MoveAndJump => family::<MoveAndJump, Any, No, No, Var>(),
-        Form::Branch(test) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge ULt ULe UGt UGe} as T => {
-            family::<Branch<T>, Var, Any, No, No>()
+        Form::Branch(Exact(test)) => {
+            each!(test, Comparison::{Eq Ne Lt Le Gt Ge ULt ULe UGt UGe} as T => {
+                family::<Branch<T>, Var, Any, No, No>()
+            })
+        }
+        Form::Branch(Wrapped(test)) => each!(test, Comparison::{Lt Ge} as T => {
+            family::<Branch<k::Wrapped<T>>, Var, Var, No, No>()
         }),
         Form::BranchOn => family::<BranchOn, Var, No, No, No>(),
         Form::BranchOnLoad(access) => accesses!(access, {
@@ -160,13 +166,25 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
             U32: Offset Scaled ScaledSum;
             U64: Offset Sum Scaled ScaledSum;
         } as M, Base, Index => family::<BranchOnLoad<M>, Base, Index, No, No>()),
-        Form::CompareMemory(test, access) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge} as T => {
-            accesses!(access, { U8: Offset; U64: Offset Scaled; } as M, Base, Index => {
-                family::<CompareMemory<T, M>, Base, Index, Var, No>()
+        Form::CompareMemory(Exact(test), access) => {
+            each!(test, Comparison::{Eq Ne Lt Le Gt Ge} as T => {
+                accesses!(access, { U8: Offset; U64: Offset Scaled; } as M, Base, Index => {
+                    family::<CompareMemory<T, M>, Base, Index, Var, No>()
+                })
             })
-        }),
-        Form::Step(test) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge} as T => {
+        }
+        Form::CompareMemory(Wrapped(test), access) => {
+            each!(test, Comparison::{Lt Le Gt Ge} as T => {
+                accesses!(access, { U64: Offset Scaled; } as M, Base, Index => {
+                    family::<CompareMemory<k::Wrapped<T>, M>, Base, Index, Var, No>()
+                })
+            })
+        }
+        Form::Step(Exact(test)) => each!(test, Comparison::{Eq Ne Lt Le Gt Ge} as T => {
             family::<Step<T>, Var, Any, Any, No>()
+        }),
+        Form::Step(Wrapped(test)) => each!(test, Comparison::{Lt Le Gt Ge} as T => {
+            family::<Step<k::Wrapped<T>>, Var, Any, Any, No>()
         }),
         Form::StepLoop(true) => family::<StepLoop<k::Eq>, Var, Any, Any, No>(),
         Form::StepLoop(false) => family::<StepLoop<k::Ne>, Var, Any, Any, No>(),

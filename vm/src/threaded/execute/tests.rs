@@ -14,7 +14,7 @@ use super::table::{append, handler};
 use crate::memory::{FaultHandler, Region};
 use crate::system::System;
 use crate::threaded::form::Place::{Absent, Immediate, Pin, Slot};
-use crate::threaded::form::{Access, Code, Form, FrameBytes, Mode, Place};
+use crate::threaded::form::{Access, Code, Form, FrameBytes, Mode, Order, Place};
 
 const SLOT: u32 = 8;
 const FRAME_BYTES: i64 = 128;
@@ -47,12 +47,10 @@ fn forms(memory: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
     forms.extend([&stack[..], &system, &arguments].concat().into_iter().map(|f| (f, vec![], 0)));
     forms.extend([Jump, MoveAndJump, StepLoop(true), StepLoop(false)].map(|f| (f, vec![], 1)));
     forms.extend([(Choose, vec![-1, 1, 0], 0), (BranchOn, vec![-1, 1, 0], 1)]);
-    for test in Comparison::ALL {
-        forms.extend([
-            (Flag(test), vec![1, 0], 0),
-            (Branch(test), vec![], 1),
-            (Step(test), vec![], 1),
-        ]);
+    forms.extend(Comparison::ALL.map(|test| (Flag(test), vec![1, 0], 0)));
+    let orders = [Comparison::ALL.map(Order::Exact), Comparison::ALL.map(Order::Wrapped)].concat();
+    for &order in &orders {
+        forms.extend([(Branch(order), vec![], 1), (Step(order), vec![], 1)]);
     }
     for operator in Operator::ALL {
         forms.extend([
@@ -64,7 +62,7 @@ fn forms(memory: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
     let modes = [Mode::Offset, Mode::Sum, Mode::Scaled, Mode::ScaledSum];
     for access in Width::ALL.into_iter().flat_map(|width| modes.map(|mode| Access { width, mode }))
     {
-        forms.extend(Comparison::ALL.map(|test| (CompareMemory(test, access), vec![memory], 1)));
+        forms.extend(orders.iter().map(|&order| (CompareMemory(order, access), vec![memory], 1)));
         forms.extend(
             [Load(access), Store(access), AddToMemory(access)].map(|f| (f, vec![memory], 0)),
         );

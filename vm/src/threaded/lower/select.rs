@@ -59,7 +59,7 @@ impl<'a> Selector<'a> {
         match function[block].exit {
             Exit::Jump => self.emit(Operation::new(Form::Jump, &[])),
             Exit::Branch(condition) => {
-                let branch = self.patterns.branch(condition, body.last().copied());
+                let branch = self.patterns.branch(condition);
                 self.emit(branch);
             }
             Exit::Switch(value) => self.emit_on(Form::Switch, &[value], Operand::Absent),

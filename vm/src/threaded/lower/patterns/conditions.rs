@@ -4,8 +4,22 @@ use north_format::{Comparison, Operator};
 use north_ir::{Condition, Op, Value};
 
 use super::Patterns;
-use crate::threaded::form::{Filter, Form};
+use crate::threaded::form::{Filter, Form, Order};
 use crate::threaded::lower::operation::{Operand, Operation};
+
+/// A condition as a branch can test it.
+#[derive(Clone, Copy)]
+struct Test {
+    order: Order,
+    a: Value,
+    b: Value,
+}
+
+impl Test {
+    fn swapped(self) -> Self {
+        Self { order: self.order.swapped(), a: self.b, b: self.a }
+    }
+}
 
 impl Patterns<'_> {
     /// A comparison with an immediate as a filter, and the value to pass through it.
@@ -58,15 +72,30 @@ impl Patterns<'_> {
         (choice.with(&is_one), Some(self.flag(condition, 1, 0)))
     }
 
-    /// A branch to the block's first edge. `last` is the operation just before it.
-    pub fn branch(&mut self, condition: Condition, last: Option<Value>) -> Operation {
-        last.and_then(|last| self.step(condition, last))
-            .or_else(|| self.filtering_branch(condition))
-            .or_else(|| self.branch_on_memory(condition))
-            .or_else(|| self.branch_on_memory(condition.swapped()))
-            .unwrap_or_else(|| {
-                self.plain(Form::Branch(condition.test), &[condition.a, condition.b])
-            })
+    /// A branch to the block's first edge.
+    pub fn branch(&mut self, condition: Condition) -> Operation {
+        let test = self.test(condition);
+        let is_exact = test.order == Order::Exact(condition.test);
+        let last = self.earlier.iter().rev().find(|&&value| is_exact || value != condition.a);
+        last.and_then(|&last| self.step(test, last))
+            .or_else(|| is_exact.then(|| self.filtering_branch(condition)).flatten())
+            .or_else(|| self.branch_on_memory(test))
+            .or_else(|| self.branch_on_memory(test.swapped()))
+            .unwrap_or_else(|| self.plain(Form::Branch(test.order), &[test.a, test.b]))
+    }
+
+    /// Takes in the subtraction, if the condition is on the sign of a private difference.
+    fn test(&self, condition @ Condition { test, a, b }: Condition) -> Test {
+        match self.private(a) {
+            Some(Op::Binary(Operator::Sub, a, b)) if self.is_of_sign(condition) => {
+                Test { order: Order::Wrapped(test), a, b }
+            }
+            _ => Test { order: Order::Exact(test), a, b },
+        }
+    }
+
+    fn is_of_sign(&self, Condition { test, b, .. }: Condition) -> bool {
+        matches!(test, Comparison::Lt | Comparison::Ge) && self.immediate(b) == Some(0)
     }
 
     fn filtering_branch(&mut self, condition: Condition) -> Option<Operation> {
@@ -79,22 +108,21 @@ impl Patterns<'_> {
         on_load.or_else(|| (tested != condition.a).then(on_value))
     }
 
-    fn branch_on_memory(&mut self, Condition { test, a, b }: Condition) -> Option<Operation> {
+    fn branch_on_memory(&mut self, Test { order, a, b }: Test) -> Option<Operation> {
         let (width, address) = self.private_load(a)?;
-        let mut branch = self.access(|access| Form::CompareMemory(test, access), width, address);
+        let mut branch = self.access(|access| Form::CompareMemory(order, access), width, address);
         branch.inputs[2] = self.operand(b);
         self.covering(a, branch)
     }
 
     /// Fuses the step of a loop's index with the test that follows it.
-    fn step(&mut self, condition: Condition, sum: Value) -> Option<Operation> {
+    fn step(&mut self, test: Test, sum: Value) -> Option<Operation> {
         let Op::Binary(Operator::Add, x, y) = self.function[sum] else { return None };
-        let Condition { test, a, b } =
-            if condition.b == sum { condition.swapped() } else { condition };
+        let Test { order, a, b } = if test.b == sum { test.swapped() } else { test };
         let operation = match self.private(a) {
             Some(Op::Continues { index, limit, step })
                 if [(x, y), (y, x)].contains(&(index, step))
-                    && (test, self.immediate(b)) == (Comparison::Ne, Some(0))
+                    && (order, self.immediate(b)) == (Order::Exact(Comparison::Ne), Some(0))
                     && limit != sum =>
             {
                 self.plain(Form::StepLoop(true), &[index, step, limit])
@@ -105,7 +133,7 @@ impl Patterns<'_> {
                     (self.function[home].loop_depth, self.function[value] == Op::Param)
                 };
                 let (index, step) = if varies(y) > varies(x) { (y, x) } else { (x, y) };
-                self.plain(Form::Step(test), &[index, step, b])
+                self.plain(Form::Step(order), &[index, step, b])
             }
             _ => return None,
         };
