@@ -148,6 +148,12 @@ impl<'a> Memory<'a> {
     pub fn is_writable(&self, extent: Extent) -> bool {
         matches!(extent.base, Base::Within(object) if self.program.objects[object as usize].writable)
     }
+
+    /// Whether the address is a writable object's, perhaps plus an index.
+    pub fn starts_from_writable_object(&self, extent: Extent) -> bool {
+        matches!(extent.base, Base::Within(object) | Base::Computed(_, Some(object))
+            if self.program.objects[object as usize].writable)
+    }
 }
 
 impl Extent {

@@ -88,6 +88,7 @@ impl Builder<'_> {
                 self.binary_with(inner, x, operator.apply(first, cell)?)
             }
             (Shl, Mul) => self.binary_with(Mul, x, Shl.apply(cell, first)?),
+            (Shr | Sar, Shl) if first == cell => self.binary_with(And, x, -1 << cell),
             (Shl, Shl) | (Shr, Shr) | (Sar, Sar) if (first & 63) + cell < 64 => {
                 self.binary_with(operator, x, (first & 63) + cell)
             }

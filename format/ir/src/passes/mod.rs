@@ -12,6 +12,7 @@ mod fill;
 mod finish;
 mod hoist;
 mod inline;
+mod narrow;
 mod promote;
 mod prune;
 mod rotate;
@@ -28,6 +29,7 @@ use north_format::Program;
 
 use self::inline::Candidate;
 use self::prune::prune;
+use self::simplify::Stage;
 use self::tidy::tidy;
 use self::usage::{Unit, callees_first};
 use crate::analysis::{Memory, has_loops};
@@ -121,10 +123,10 @@ impl Optimiser<'_> {
             sites,
         );
         tidy(function);
-        self.simplify(function, None);
+        self.simplify(function, Stage::Inlining);
         if thread::thread_jumps(function) {
             tidy(function);
-            self.simplify(function, None);
+            self.simplify(function, Stage::Inlining);
         }
         // A recursion with no way out does not grow, so its size alone would not end this.
         for _ in 0..MOST_UNROLLINGS {
@@ -132,7 +134,7 @@ impl Optimiser<'_> {
                 break;
             }
             tidy(function);
-            self.simplify(function, None);
+            self.simplify(function, Stage::Inlining);
         }
         prune(function);
     }
@@ -145,7 +147,7 @@ impl Optimiser<'_> {
             if promote::promote(function, &self.memory) {
                 tidy(function);
             }
-            self.simplify(function, None);
+            self.simplify(function, Stage::Shaping);
             counters::bound_counters(function);
             prune(function);
             hoist::hoist(function, &self.memory);
@@ -162,7 +164,7 @@ impl Optimiser<'_> {
             }
             tidy(function);
         }
-        self.simplify(function, Some(self.target));
+        self.simplify(function, Stage::Expanding(self.target));
         if split::split_conditions(function) {
             tidy(function);
         }
@@ -174,8 +176,8 @@ impl Optimiser<'_> {
         finish::lay_out(function);
     }
 
-    fn simplify(&self, function: &mut Function, expand_for: Option<Target>) {
-        if simplify::simplify(function, &self.memory, expand_for) {
+    fn simplify(&self, function: &mut Function, stage: Stage) {
+        if simplify::simplify(function, &self.memory, stage) {
             tidy(function);
         }
     }

@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 
-use super::expand;
+use super::{expand, narrow};
 use crate::analysis::{
     Entrance, Extent, Induction, Lists, Memory, Range, dominator_tree, entrances,
 };
@@ -19,9 +19,18 @@ const MOST_REMEMBERED_CELLS: usize = 12;
 /// Values that memory is known to hold. Each is what was stored, so perhaps too wide.
 type Cells = SmallVec<[(Extent, Value); 2]>;
 
-/// With a target, also spells out the operations that the target is better off without.
+/// How far the optimiser has come with a function. Each stage also does the work of those before.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Inlining,
+    /// Addresses are as well known as they will be, so stores are narrowed.
+    Shaping,
+    /// The operations that the target is better off without are spelled out.
+    Expanding(Target),
+}
+
 /// Gives whether an edge died, so that the function needs tidying.
-pub fn simplify(function: &mut Function, memory: &Memory<'_>, expand_for: Option<Target>) -> bool {
+pub fn simplify(function: &mut Function, memory: &Memory<'_>, stage: Stage) -> bool {
     let entrances = entrances(function);
     let tree = dominator_tree(&entrances);
     let mut walk = Walk {
@@ -31,7 +40,7 @@ pub fn simplify(function: &mut Function, memory: &Memory<'_>, expand_for: Option
         memory,
         entrances: &entrances,
         substitution: Substitution::default(),
-        expand_for,
+        stage,
     };
     let mut pending = vec![(Function::ENTRY, 0)];
     while let Some((block, scope)) = pending.pop() {
@@ -68,7 +77,7 @@ struct Walk<'a> {
     ends: Vec<Option<End>>,
     /// By parameter: the union of the arguments that have reached it so far.
     param_ranges: Vec<Option<Range>>,
-    expand_for: Option<Target>,
+    stage: Stage,
 }
 
 impl Walk<'_> {
@@ -140,7 +149,10 @@ impl Walk<'_> {
                 let clobber = memory.clobber(builder.function, value);
                 cells.retain(|(cell, _)| !memory.disturbs(clobber, *cell));
             }
-            let expansion = self.expand_for.and_then(|target| expand::expand(builder, op, target));
+            let expansion = match self.stage {
+                Stage::Expanding(target) => expand::expand(builder, op, target),
+                _ => None,
+            };
             let Some(expansion) = expansion else { return builder.emit_again(value) };
             builder.restrict(expansion, Range::of(op, |operand| builder.range(operand)));
             return expansion;
@@ -148,6 +160,9 @@ impl Walk<'_> {
 
         let held = if let Op::Store { value: stored, .. } = op {
             cells.retain(|(cell, _)| !memory.may_overlap(*cell, extent));
+            if self.stage != Stage::Inlining && narrow::narrow(builder, value, extent, memory) {
+                return value;
+            }
             stored
         } else if let Some(&(_, held)) = cells.iter().find(|(cell, _)| cell.coincides(extent)) {
             return builder.extend(extent.width, held);
