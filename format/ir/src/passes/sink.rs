@@ -6,6 +6,7 @@
 
 use north_format::Operator;
 
+use super::prune;
 use crate::analysis::{Loops, entrances};
 use crate::{BlockId, Exit, Function, Op, Value};
 
@@ -19,6 +20,10 @@ enum Users {
 pub fn sink(function: &mut Function) {
     if function.blocks.len() > 1 {
         separate_steps(function);
+        if function.may_recurse {
+            repeat_offsets(function);
+            prune(function);
+        }
         sink_into_branches(function);
     }
     let mut is_waiting = vec![false; function.value_count()];
@@ -48,6 +53,32 @@ fn separate_steps(function: &mut Function) {
                 function.map_exit(block, |value| if value == next { copy } else { value });
             }
         }
+    }
+}
+
+/// Gives each block outside loops its own `parameter + constant`. An unrolled recursion has many of
+/// those, and would keep them all across its calls in place of the one parameter.
+fn repeat_offsets(function: &mut Function) {
+    let loops = Loops::new(function, &entrances(function));
+    let homes = function.homes();
+    let is_parameter = |a: Value| function[a] == Op::Param && homes[a.index()] == Function::ENTRY;
+    let is_offset = |op: &Op| matches!(*op, Op::Binary(Operator::Add, a, b) if is_parameter(a) && function[b].is_immediate());
+    let is_offset: Vec<bool> = function.ops.iter().map(is_offset).collect();
+    let mut copies = vec![Value(0); function.value_count()];
+    for block in function.block_ids().filter(|block| loops.innermost[block.index()].is_none()) {
+        let mut offsets = Vec::new();
+        function.each_use(block, |value| offsets.extend(is_offset[value.index()].then_some(value)));
+        offsets.sort_unstable();
+        offsets.dedup();
+        let body = std::mem::take(&mut function[block].body);
+        for &offset in &offsets {
+            copies[offset.index()] =
+                function.append(block, function[offset], function.site(offset));
+        }
+        function[block].body.extend(body);
+        function.map_uses(block, |value| {
+            if is_offset[value.index()] { copies[value.index()] } else { value }
+        });
     }
 }
 
