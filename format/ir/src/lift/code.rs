@@ -31,6 +31,18 @@ impl Action {
             Self::Exit(arguments) => Instruction::Syscall(arguments).stack_effect(),
         }
     }
+
+    /// Whether it only names or moves cells, and so leaves no operation behind.
+    pub fn vanishes(self) -> bool {
+        use Instruction::*;
+        match self {
+            Self::Pick(_) | Self::Roll(_) => true,
+            Self::Plain(Push(_) | Address(_) | GetLocal(_) | SetLocal(_)) => true,
+            Self::Plain(Dup | Drop | Swap | Over | Rot | Unrot | Nip | Tuck) => true,
+            Self::Plain(TwoDup | TwoDrop | TwoOver | TwoSwap) => true,
+            Self::Plain(_) | Self::Exit(_) => false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -8,8 +8,8 @@ use super::code::{Action, Code};
 use crate::Target;
 use crate::analysis::CallGraph;
 
-/// The steps that are optimised for an interpreter, whose user waits for that at every start.
-const INTERPRETER_EFFORT: usize = 50_000;
+/// The operations that are optimised for an interpreter, whose user waits for that at every start.
+const INTERPRETER_EFFORT: usize = 25_000;
 
 #[derive(Clone, Copy, Default)]
 pub struct Heat {
@@ -49,7 +49,8 @@ pub fn estimate(program: &Program, codes: &[Code], graph: &CallGraph, target: Ta
             }
         }
         // Code that runs once is quicker run as it is.
-        ranking.extend((hottest > 0).then_some((Reverse(hottest), code.steps.len(), id)));
+        let size = || code.steps.iter().filter(|step| !step.action.vanishes()).count();
+        ranking.extend((hottest > 0).then(|| (Reverse(hottest), size(), id)));
     }
 
     ranking.sort_unstable();
