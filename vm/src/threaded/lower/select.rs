@@ -20,7 +20,7 @@ pub fn select(function: &Function, is_entry: bool, statics: &Statics) -> Selecti
     let mut selector = Selector {
         function,
         patterns: Patterns::new(function, &immediates),
-        is_wanted: vec![false; function.value_count()],
+        value_count: function.value_count(),
         operations: Vec::with_capacity(function.value_count()),
         site: Site::default(),
     };
@@ -30,18 +30,18 @@ pub fn select(function: &Function, is_entry: bool, statics: &Statics) -> Selecti
         starts.push(selector.operations.len() as u32);
     }
 
-    let Selector { mut operations, is_wanted, .. } = selector;
+    let Selector { mut operations, value_count, .. } = selector;
     operations.reverse();
     starts.reverse();
     starts.iter_mut().for_each(|start| *start = operations.len() as u32 - *start);
-    Selection { operations, starts, immediates, value_count: is_wanted.len() }
+    Selection { operations, starts, immediates, value_count }
 }
 
 struct Selector<'a> {
     function: &'a Function,
     patterns: Patterns<'a>,
-    /// By value, and longer by each temporary.
-    is_wanted: Vec<bool>,
+    /// The values of the IR, and the temporaries so far.
+    value_count: usize,
     /// Last first.
     operations: Vec<Operation>,
     site: Site,
@@ -50,8 +50,8 @@ struct Selector<'a> {
 impl<'a> Selector<'a> {
     fn block(&mut self, block: BlockId, is_entry: bool) {
         let function = self.function;
-        for arg in function[block].edges.iter().flat_map(|edge| &edge.args) {
-            self.is_wanted[arg.index()] = true;
+        for &arg in function[block].edges.iter().flat_map(|edge| &edge.args) {
+            self.patterns.want(arg);
         }
         let mut body = function[block].body.as_slice();
         self.site = function[block].site;
@@ -69,8 +69,7 @@ impl<'a> Selector<'a> {
 
         while let Some((&value, earlier)) = body.split_last() {
             body = earlier;
-            let is_needed = self.is_wanted[value.index()] || !function.is_pure(value);
-            if is_needed && !self.patterns.is_covered(value) {
+            if self.patterns.needs_operation(value) {
                 self.site = function.site(value);
                 self.patterns.approach(block, earlier);
                 self.operation(value, earlier);
@@ -187,8 +186,8 @@ impl<'a> Selector<'a> {
     }
 
     fn temporary(&mut self) -> Operand {
-        self.is_wanted.push(true);
-        Operand::Value(Value(self.is_wanted.len() as u32 - 1))
+        self.value_count += 1;
+        Operand::Value(Value(self.value_count as u32 - 1))
     }
 
     /// For a rare form, which saves handlers by taking its operands from past the frame.
@@ -219,7 +218,7 @@ impl<'a> Selector<'a> {
             }
         }
         for value in operation.inputs.iter().filter_map(|input| input.value()) {
-            self.is_wanted[value.index()] = true;
+            self.patterns.want(value);
         }
         self.operations.push(operation);
         for (immediate, temporary) in unfit.into_iter().flatten() {

@@ -17,6 +17,8 @@ struct Usage {
     in_addresses: u32,
     home: BlockId,
     crosses_an_edge: bool,
+    /// Whether a later operation reads it.
+    is_wanted: bool,
     /// Whether a later operation has taken over its effect or its result.
     is_covered: bool,
 }
@@ -62,8 +64,15 @@ impl<'a> Patterns<'a> {
         (self.block, self.earlier) = (block, earlier);
     }
 
-    pub fn is_covered(&self, value: Value) -> bool {
-        self.usages[value.index()].is_covered
+    /// Notes that an operation reads a value, or a temporary.
+    pub fn want(&mut self, value: Value) {
+        self.usages.get_mut(value.index()).into_iter().for_each(|usage| usage.is_wanted = true);
+    }
+
+    /// Whether a value needs an operation of its own, now that all later ones are selected.
+    pub fn needs_operation(&self, value: Value) -> bool {
+        let usage = self.usages[value.index()];
+        (usage.is_wanted || !self.function.is_pure(value)) && !usage.is_covered
     }
 
     fn immediate(&self, value: Value) -> Option<i64> {
@@ -99,15 +108,20 @@ impl<'a> Patterns<'a> {
     /// The width and address of a private load that can wait until now: no effect lies between.
     fn private_load(&self, value: Value) -> Option<(Width, Value)> {
         const NEAR: usize = 8;
-        let Op::Load(width, address) = self.private(value)? else { return None };
+        // Its one user may also be part of a later operation, which then reads the load itself.
+        let is_unread = !self.usages[value.index()].is_wanted;
+        let Op::Load(width, address) = self.private(value).filter(|_| is_unread)? else {
+            return None;
+        };
         let mut near = self.earlier.iter().rev().take(NEAR);
         (near.find(|&&op| !self.function.is_pure(op)) == Some(&value)).then_some((width, address))
     }
 
     /// Takes a fused operation if it has handlers, and with it the effect and the site of `covered`.
     fn covering(&mut self, covered: Value, operation: Operation) -> Option<Operation> {
-        self.usages[covered.index()].is_covered = operation.has_handlers();
+        let has_handlers = operation.has_handlers();
+        self.usages[covered.index()].is_covered = has_handlers;
         let site = Some(self.function.site(covered));
-        self.is_covered(covered).then_some(Operation { site, ..operation })
+        has_handlers.then_some(Operation { site, ..operation })
     }
 }
