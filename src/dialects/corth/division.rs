@@ -5,7 +5,7 @@ use north_format::Instruction::{self, *};
 use crate::dialects::shared::Session;
 use crate::source::Site;
 
-/// For any divisor. The last division gives the quotient its sign, and is by zero if it is too large.
+/// For any divisor. The last division gives the sign, and is by zero if the result is too large.
 #[rustfmt::skip]
 const ANY_DIVISOR: &[Instruction] = &[
     Tuck, Abs, UDiv, Swap, Push(63), Sar,   // magnitude, and -1 if the divisor is negative

@@ -1,5 +1,5 @@
-//! `if … else … end` and `while … do … end` over a typed stack: their jumps, and the rule that paths
-//! which meet must agree. The front end pops the condition of an `if` or a `do` itself.
+//! `if … else … end` and `while … do … end` over a typed stack: their jumps, and the rule that
+//! paths which meet must agree. The front end pops the condition of an `if` or a `do` itself.
 
 use north_format::Instruction::{Jump, JumpIfZero};
 

@@ -2,6 +2,7 @@
 
 mod branches;
 mod budget;
+mod errors;
 mod scanner;
 mod stream;
 mod typed_stack;
@@ -22,7 +23,7 @@ pub use self::variables::{Variable, Variables};
 use crate::Options;
 use crate::emit::{Builder, Code};
 use crate::source::{
-    Diagnostic, Diagnostics, File, FileId, Found, Names, Shelf, Site, Sources, Span, Symbol,
+    Diagnostic, Diagnostics, File, FileId, Found, Names, Shelf, Site, Sources, Symbol,
 };
 
 pub type Parsed<T = ()> = Result<T, Diagnostic>;
@@ -119,20 +120,17 @@ impl Session<'_> {
 
     /// A file with the macros of `-D`, each written by `define` from its name and its body.
     pub fn command_line(&mut self, define: fn(&str, &str) -> String) -> Parsed<FileId> {
-        let definitions = self.options.definitions.iter();
-        let definitions = definitions.map(|given| given.split_once('=').unwrap_or((given, "1")));
-        let text: String =
-            definitions.clone().map(|(name, body)| define(name, body) + "\n").collect();
+        let (mut text, mut is_malformed) = (String::new(), false);
+        for given in &self.options.definitions {
+            let (name, body) = given.split_once('=').unwrap_or((given, "1"));
+            is_malformed |= name.is_empty() || name.contains(char::is_whitespace);
+            text.extend([&define(name, body), "\n"]);
+        }
         let file = File { identity: None, ..File::new("<command line>", text.as_bytes()) };
         let file = self.sources.add(file);
-        if definitions
-            .into_iter()
-            .any(|(name, _)| name.is_empty() || name.contains(char::is_whitespace))
-        {
-            return Err(Diagnostic::new(
-                self.sources.start_of(file),
-                "`-D` takes `NAME` or `NAME=TOKENS`",
-            ));
+        if is_malformed {
+            let start = self.sources.start_of(file);
+            return Err(Diagnostic::new(start, "`-D` takes `NAME` or `NAME=TOKENS`"));
         }
         Ok(file)
     }
@@ -146,43 +144,5 @@ impl Session<'_> {
     pub fn find(&mut self, path: Symbol, shelves: &[Shelf], site: Site) -> Parsed<Found> {
         self.spend(WORK_OF_A_SEARCH, site)?;
         self.options.search.find(Path::new(OsStr::from_bytes(self.names.text(path))), shelves, site)
-    }
-
-    pub fn quote(&self, site: Site) -> String {
-        self.sources.quote(site.span)
-    }
-
-    pub fn expected(&self, wanted: &str, found: Site) -> Diagnostic {
-        match found.span.start == found.span.end {
-            true => Diagnostic::new(found, format!("expected {wanted}, but the file ends")),
-            false => {
-                Diagnostic::new(found, format!("expected {wanted}, found {}", self.quote(found)))
-            }
-        }
-    }
-
-    pub fn unknown<'a>(&self, site: Site, known: impl Iterator<Item = &'a [u8]>) -> Diagnostic {
-        let help = crate::source::guess(self.sources.spelling(site.span), known);
-        Diagnostic { help, ..Diagnostic::new(site, format!("unknown word {}", self.quote(site))) }
-    }
-
-    pub fn defined_twice(&self, site: Site, first: Span) -> Diagnostic {
-        Diagnostic::new(site, format!("{} is defined twice", self.quote(site)))
-            .note(first, "the first definition is here")
-    }
-
-    pub fn unclosed(&self, opener: Site, closer: &str) -> Diagnostic {
-        Diagnostic::new(opener, format!("this {} is never closed", self.quote(opener)))
-            .help(format!("close it with `{closer}`"))
-    }
-
-    pub fn misplaced(&self, site: Site) -> Diagnostic {
-        Diagnostic::new(site, format!("{} cannot stand here", self.quote(site)))
-    }
-
-    /// The same, for a keyword that does not fit the innermost block, if one is open.
-    pub fn misplaced_in(&self, site: Site, block: Option<Site>) -> Diagnostic {
-        let notes = block.map(|block| (block.span, "this block is open".into()));
-        Diagnostic { notes: notes.into_iter().collect(), ..self.misplaced(site) }
     }
 }

@@ -62,7 +62,10 @@ fn repeat_offsets(function: &mut Function) {
     let loops = Loops::new(function, &entrances(function));
     let homes = function.homes();
     let is_parameter = |a: Value| function[a] == Op::Param && homes[a.index()] == Function::ENTRY;
-    let is_offset = |op: &Op| matches!(*op, Op::Binary(Operator::Add, a, b) if is_parameter(a) && function[b].is_immediate());
+    let is_offset = |op: &Op| match *op {
+        Op::Binary(Operator::Add, a, b) => is_parameter(a) && function[b].is_immediate(),
+        _ => false,
+    };
     let is_offset: Vec<bool> = function.ops.iter().map(is_offset).collect();
     let mut copies = vec![Value(0); function.value_count()];
     for block in function.block_ids().filter(|block| loops.innermost[block.index()].is_none()) {
