@@ -3,20 +3,30 @@
 
 #![no_main]
 
+use std::path::Path;
+
 use libfuzzer_sys::Corpus;
 use north::source::File;
 use north::{Compilation, Language, Options};
 
+const TEST_PROGRAMS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/programs");
+const LANGUAGES: [(Language, &str); 4] = [
+    (Language::Skorpio, "skorpio"),
+    (Language::CorthClassic, "corth-classic"),
+    (Language::Corth, "corth"),
+    (Language::Foresee, "foresee"),
+];
+
 libfuzzer_sys::fuzz_target!(|saved: &[u8]| -> Corpus {
     let main = || File::new("/dev/null/main", saved);
-    // Includes are to reach the built-in library alone.
+    // Includes are to reach only the built-in library, and the parts of the test programs.
     if main().text.bytes().windows(2).any(|pair| matches!(pair, b"\"/" | b"</" | b"..")) {
         return Corpus::Reject;
     }
-    for language in [Language::Skorpio, Language::CorthClassic, Language::Corth, Language::Foresee]
-    {
-        let Compilation { sources, program } =
-            north::compile(main(), &Options { language: Some(language), ..Options::default() });
+    for (language, topic) in LANGUAGES {
+        let mut options = Options { language: Some(language), ..Options::default() };
+        options.search.folders.push(Path::new(TEST_PROGRAMS).join(topic));
+        let Compilation { sources, program } = north::compile(main(), &options);
         match program {
             Ok(program) => {
                 assert_eq!(north_format::load(&north_format::encode(&program)).unwrap(), program)
