@@ -84,6 +84,15 @@ fn reports_are_bounded() {
 }
 
 #[test]
+fn a_faulty_constant_is_not_run_even_if_its_error_is_not_shown() {
+    let past_the_limit = "endif ".repeat(Diagnostics::LIMIT) + ".const C 1 if 2 .endc";
+    assert!(compile(past_the_limit).unwrap_err().contains("more errors"));
+
+    let repeated = ".macro open 1 if .endm .const A open .endc .const B open .endc";
+    assert_eq!(compile(repeated).unwrap_err().matches("never closed").count(), 1);
+}
+
+#[test]
 fn a_long_line_is_shown_around_the_word() {
     let padding = "1 drop ".repeat(10_000);
     let report = compile(format!("\n{padding}slip {padding}")).unwrap_err();

@@ -44,6 +44,7 @@ impl Diagnostic {
 pub struct Diagnostics {
     kept: Vec<Diagnostic>,
     overflowed: bool,
+    reports: usize,
 }
 
 impl Diagnostics {
@@ -52,6 +53,7 @@ impl Diagnostics {
 
     /// Adds an error, unless it repeats one: a faulty macro is reported for its first use only.
     pub fn report(&mut self, error: Diagnostic) {
+        self.reports += 1;
         let repeats =
             |kept: &Diagnostic| kept.site.span == error.site.span && kept.message == error.message;
         if self.overflowed || self.kept.iter().any(repeats) {
@@ -68,6 +70,11 @@ impl Diagnostics {
         &self.kept
     }
 
+    /// How many were reported, kept or not. It tells whether some stretch of work went wrong.
+    pub(crate) fn reports(&self) -> usize {
+        self.reports
+    }
+
     /// Whether there were more errors than were kept.
     pub fn overflowed(&self) -> bool {
         self.overflowed
@@ -76,6 +83,7 @@ impl Diagnostics {
     /// Adds the errors of `other`, and keeps those that a reader meets first.
     pub fn merge(&mut self, other: Self, sources: &Sources) {
         self.kept.extend(other.kept);
+        self.reports += other.reports;
         self.overflowed |= other.overflowed || self.kept.len() > Self::LIMIT;
         self.sort(sources);
         self.kept.truncate(Self::LIMIT);
@@ -96,7 +104,7 @@ impl Diagnostics {
 
 impl From<Diagnostic> for Diagnostics {
     fn from(error: Diagnostic) -> Self {
-        Self { kept: vec![error], overflowed: false }
+        Self { kept: vec![error], overflowed: false, reports: 1 }
     }
 }
 

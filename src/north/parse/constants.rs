@@ -15,7 +15,7 @@ const MOST_STEPS: usize = 1 << 24;
 impl Parser<'_> {
     pub(super) fn constant(&mut self, directive: Site) -> Parsed {
         let name = self.operand("a name", directive)?;
-        let errors_before = self.errors.errors().len();
+        let errors_before = self.errors.reports();
         let outer = std::mem::take(&mut self.body);
         let end = self.constant_body(directive);
         self.report_open_blocks();
@@ -25,8 +25,7 @@ impl Parser<'_> {
                 last.longhand().map_or(last, |(_, longhand)| longhand).comparison().is_some()
             });
         let mut cell = None;
-        if let Some(end) = self.recover(end).filter(|_| self.errors.errors().len() == errors_before)
-        {
+        if let Some(end) = self.recover(end).filter(|_| self.errors.reports() == errors_before) {
             let (function, sites) = code.finish_alone();
             let outcome = self.evaluate(&function, &sites, end);
             cell = self.recover(outcome);
