@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use libfuzzer_sys::Corpus;
-use north::source::File;
+use north::source::{Diagnostic, File};
 use north::{Compilation, Language, Options};
 
 const TEST_PROGRAMS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/programs");
@@ -32,6 +32,10 @@ libfuzzer_sys::fuzz_target!(|saved: &[u8]| -> Corpus {
                 assert_eq!(north_format::load(&north_format::encode(&program)).unwrap(), program)
             }
             Err(errors) => {
+                // The verifier may object to a program's size, but never to its code.
+                let Diagnostic { message, site, .. } = &errors.errors()[0];
+                let is_from_verifier = message.starts_with("no image") && site.span.end == 0;
+                assert!(!is_from_verifier || message.contains("limit"), "{message}");
                 let report = errors.render(&sources);
                 assert!(!report.contains(|c: char| c.is_control() && c != '\n'), "{report:?}");
             }

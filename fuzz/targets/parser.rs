@@ -27,7 +27,9 @@ libfuzzer_sys::fuzz_target!(|saved: &[u8]| -> Corpus {
         }
         Err(errors) => {
             // The verifier's complaint would mean that the parser let unsound code through.
-            assert!(errors.errors().iter().all(|error| !error.message.starts_with("no image")));
+            // It has no place, which tells it from an `.error` with the same words.
+            let first = &errors.errors()[0];
+            assert!(!first.message.starts_with("no image") || first.site.span.end > 0);
             let report = errors.render(&sources);
             assert!(!report.contains(|c: char| c.is_control() && c != '\n'), "{report:?}");
         }
