@@ -3,6 +3,7 @@
 //! A [`Span`] says where a word was written. A [`Site`] adds the chain of macro uses that brought
 //! it to where it was compiled. Both are small and `Copy`; [`Sources`] holds what they refer to.
 
+mod definitions;
 mod diagnostic;
 mod names;
 mod render;
@@ -13,6 +14,7 @@ use std::num::NonZeroU32;
 use std::ops::Index;
 use std::path::PathBuf;
 
+pub(crate) use definitions::split_definition;
 pub use diagnostic::{Diagnostic, Diagnostics, closest, guess, quote, show};
 pub use names::{Names, Symbol};
 pub use search::{Found, Identity, Search, Shelf, read_file};

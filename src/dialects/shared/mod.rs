@@ -23,7 +23,8 @@ pub use self::variables::{Variable, Variables};
 use crate::Options;
 use crate::emit::{Builder, Code};
 use crate::source::{
-    Diagnostic, Diagnostics, File, FileId, Found, Names, Shelf, Site, Sources, Symbol,
+    Diagnostic, Diagnostics, File, FileId, Found, Layer, Names, Shelf, Site, Sources, Symbol,
+    split_definition,
 };
 
 pub type Parsed<T = ()> = Result<T, Diagnostic>;
@@ -122,17 +123,12 @@ impl Session<'_> {
     pub fn command_line(&mut self, define: fn(&str, &str) -> String) -> Parsed<FileId> {
         let (mut text, mut is_malformed) = (String::new(), false);
         for given in &self.options.definitions {
-            let (name, body) = given.split_once('=').unwrap_or((given, "1"));
+            let (name, body) = split_definition(given);
             is_malformed |= name.is_empty() || name.contains(char::is_whitespace);
             text.extend([&define(name, body), "\n"]);
         }
-        let file = File { identity: None, ..File::new("<command line>", text.as_bytes()) };
-        let file = self.sources.add(file);
-        if is_malformed {
-            let start = self.sources.start_of(file);
-            return Err(Diagnostic::new(start, "`-D` takes `NAME` or `NAME=TOKENS`"));
-        }
-        Ok(file)
+        let file = self.sources.add_definitions(&text, Layer::Program);
+        if is_malformed { Err(self.sources.malformed_definition(file)) } else { Ok(file) }
     }
 
     /// The end of the main file, for errors about the program as a whole.

@@ -11,7 +11,7 @@ use crate::north::lex::{Lexer, Token, TokenKind};
 use crate::north::scope::{Definition, Meaning};
 use crate::north::survey::Reach;
 use crate::north::words::{self, Directive, Word};
-use crate::source::{Diagnostic, File, Layer, Site, quote};
+use crate::source::{Diagnostic, Layer, Site, quote, split_definition};
 
 impl Parser<'_> {
     pub(super) fn directive(&mut self, directive: Directive, site: Site) -> Parsed {
@@ -110,11 +110,10 @@ impl Parser<'_> {
         self.define(name, Meaning::Macro(id))
     }
 
-    /// Defines the macro of `-D NAME=TOKENS`. A bare `NAME` stands for 1.
+    /// Defines the macro of `-D NAME=TOKENS`.
     pub(super) fn command_line_macro(&mut self, definition: &str, layer: Layer) -> Parsed {
-        let (name, body) = definition.split_once('=').unwrap_or((definition, "1"));
-        let file = File::new("<command line>", format!("{name} {body}").as_bytes());
-        let file = self.sources.add(File { identity: None, layer, ..file });
+        let (name, body) = split_definition(definition);
+        let file = self.sources.add_definitions(&format!("{name} {body}"), layer);
         let mut lexer = Lexer::new(file, self.sources);
         let tokens: Vec<Token> =
             std::iter::from_fn(|| lexer.next(&mut self.names, &mut self.errors)).collect();
@@ -123,10 +122,7 @@ impl Parser<'_> {
                 let id = self.tokens.define(body.to_vec());
                 self.define(first, Meaning::Macro(id))
             }
-            _ => {
-                let start = self.sources.start_of(file);
-                Err(Diagnostic::new(start, "`-D` takes `NAME` or `NAME=TOKENS`"))
-            }
+            _ => Err(self.sources.malformed_definition(file)),
         }
     }
 
