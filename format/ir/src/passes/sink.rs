@@ -20,11 +20,12 @@ enum Users {
 pub fn sink(function: &mut Function) {
     if function.blocks.len() > 1 {
         separate_steps(function);
+        let loops = Loops::new(function, &entrances(function));
         if function.may_recurse {
-            repeat_offsets(function);
+            repeat_offsets(function, &loops);
             prune(function);
         }
-        sink_into_branches(function);
+        sink_into_branches(function, &loops);
     }
     let mut is_waiting = vec![false; function.value_count()];
     for block in function.block_ids() {
@@ -58,8 +59,7 @@ fn separate_steps(function: &mut Function) {
 
 /// Gives each block outside loops its own `parameter + constant`. An unrolled recursion has many of
 /// those, and would keep them all across its calls in place of the one parameter.
-fn repeat_offsets(function: &mut Function) {
-    let loops = Loops::new(function, &entrances(function));
+fn repeat_offsets(function: &mut Function, loops: &Loops) {
     let homes = function.homes();
     let is_parameter = |a: Value| function[a] == Op::Param && homes[a.index()] == Function::ENTRY;
     let is_offset = |op: &Op| match *op {
@@ -86,8 +86,7 @@ fn repeat_offsets(function: &mut Function) {
 }
 
 /// Moves a pure operation to the one block that uses it, if that is in the same loop.
-fn sink_into_branches(function: &mut Function) {
-    let loops = Loops::new(function, &entrances(function));
+fn sink_into_branches(function: &mut Function, loops: &Loops) {
     let mut users = vec![Users::None; function.value_count()];
     let note = |users: &mut [Users], value: Value, block| {
         let known = &mut users[value.index()];
