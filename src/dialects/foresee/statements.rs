@@ -150,7 +150,7 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    /// The least integer over -1 must trap as a zero divisor does, so its divisor becomes one.
+    /// The least integer over -1 must trap as a zero divisor does, so its divisor is made zero.
     pub fn guard_division(&mut self, site: Site) {
         if matches!(self.session.code.last(), Some(Push(divisor)) if divisor != -1) {
             return;
