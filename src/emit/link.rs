@@ -2,11 +2,14 @@
 //! and file when it first meets it. What it never meets is left out, and the numbers depend on
 //! nothing but the code, so the same source gives the same bytes.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::hash::Hash;
 use std::mem::take;
 
 use north_format::layout::callable_cell;
 use north_format::{DebugInfo, FunctionDebug, Instruction, Place, Program};
+use north_ir::Lists;
 use rustc_hash::FxHashMap;
 
 use super::Builder;
@@ -28,6 +31,27 @@ impl<Old: Copy + Eq + Hash> Numbering<Old> {
             self.met.push(old);
             self.met.len() as u32 - 1
         })
+    }
+}
+
+fn renumber(instruction: &mut Instruction, numberings: [&mut Numbering<u32>; 3]) {
+    use Instruction::*;
+    let [functions, callables, objects] = numberings;
+    match instruction {
+        Call(id) => *id = functions.number(*id),
+        Callable(id) => *id = callables.number(functions.number(*id)),
+        Address(id) => *id = objects.number(*id),
+        Push(_) | Buffer(_) | GetLocal(_) | SetLocal(_) | CallCell | Return => {}
+        Jump(_) | JumpIfZero(_) | JumpIfNonZero(_) | Loop(..) | StepLoop(..) => {}
+        Dup | Drop | Swap | Over | Rot | Unrot | Nip | Tuck | Pick | Roll | Depth => {}
+        TwoDup | TwoDrop | TwoOver | TwoSwap => {}
+        Add | Sub | Mul | MulHigh | UMulHigh | Div | Mod | DivMod | UDiv | UMod | Min | Max => {}
+        And | Or | Xor | Shl | Shr | Sar | Negate | Invert | Abs | Increment | Decrement => {}
+        Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe => {}
+        IsZero | IsNonZero | IsNegative | IsPositive => {}
+        Load8 | Load16 | Load32 | Load64 | LoadSigned8 | LoadSigned16 | LoadSigned32 => {}
+        Store8 | Store16 | Store32 | Store64 | Move | Fill => {}
+        Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | Syscall(_) => {}
     }
 }
 
@@ -61,6 +85,11 @@ impl Builder {
         };
 
         let mut finalisers = Vec::new();
+        let watchers = self.finalisers.iter().enumerate();
+        let watchers = watchers.map(|(position, &(_, object))| (object as usize, position));
+        let watchers = Lists::group(self.objects.len(), watchers);
+        // The finalisers whose objects have been met, to be taken in the order of declaration.
+        let mut due = BinaryHeap::new();
         functions.number(Program::ENTRY);
         if keeps_all {
             (1..self.functions.len() as u32)
@@ -72,17 +101,13 @@ impl Builder {
                 let (name, code) = take(&mut self.functions[old as usize]);
                 let (mut function, sites) = code.finish(&self.forwards);
                 for instruction in &mut function.code {
-                    match instruction {
-                        Instruction::Call(id) => *id = functions.number(*id),
-                        Instruction::Callable(id) => *id = callables.number(functions.number(*id)),
-                        Instruction::Address(id) => *id = objects.number(*id),
-                        _ => {}
-                    }
+                    renumber(instruction, [&mut functions, &mut callables, &mut objects]);
                 }
                 program.functions.push(function);
                 let places = sites.iter().map(&mut place).collect();
                 debug.functions.push(FunctionDebug { name, places });
             } else if let Some(&old) = objects.met.get(program.objects.len()) {
+                due.extend(watchers.of(old as usize).iter().copied().map(Reverse));
                 let data = &mut self.objects[old as usize];
                 data.object.pointers.sort_by_key(|pointer| pointer.offset);
                 for pointer in &mut data.object.pointers {
@@ -94,10 +119,8 @@ impl Builder {
                 }
                 program.objects.push(take(&mut data.object));
                 debug.objects.push(take(&mut data.name));
-            } else if let Some(due) =
-                self.finalisers.iter().position(|(_, object)| objects.numbers.contains_key(object))
-            {
-                finalisers.push(functions.number(self.finalisers.remove(due).0));
+            } else if let Some(Reverse(position)) = due.pop() {
+                finalisers.push(functions.number(self.finalisers[position].0));
             } else {
                 break;
             }

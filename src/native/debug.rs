@@ -11,6 +11,9 @@ use super::text::{Quoted, asm, put};
 const LONGEST_COMMENT: usize = 100;
 /// Deeper inlined calls get no frame of their own in a backtrace.
 const DEEPEST_INLINING: usize = 32;
+/// Nor do any, once a program has had this many followed. Writing an entry counts as several.
+const MOST_FOLLOWED_CALLS: usize = 1 << 21;
+const CALLS_PER_ENTRY: usize = 32;
 
 const ABBREVIATIONS: &str = "
 \t.section .debug_abbrev, \"\", @progbits
@@ -27,6 +30,7 @@ pub struct Debug<'a> {
     line: Option<(u32, u32)>,
     entries: String,
     entry_count: usize,
+    followed_calls: usize,
     /// The entries whose code is being written, outermost first: each with its call and its function.
     open: Vec<(usize, Option<Origin>, FunctionId)>,
 }
@@ -40,6 +44,7 @@ impl<'a> Debug<'a> {
             line: None,
             entries: String::new(),
             entry_count: 0,
+            followed_calls: 0,
             open: Vec::new(),
         }
     }
@@ -78,7 +83,11 @@ impl<'a> Debug<'a> {
     }
 
     fn follow_inlining(&mut self, text: &mut String, site: Site) {
+        if self.followed_calls > MOST_FOLLOWED_CALLS {
+            return self.close_entries(text, 1);
+        }
         let mut chain: Vec<Origin> = self.sites.origins(site).take(DEEPEST_INLINING).collect();
+        self.followed_calls += chain.len() - 1;
         chain.reverse();
         let calls = || chain.windows(2).map(|pair| (Some(pair[0]), pair[1].function));
         let kept = calls()
@@ -88,6 +97,7 @@ impl<'a> Debug<'a> {
         self.close_entries(text, 1 + kept);
         for (call, function) in calls().skip(kept) {
             self.open_entry(text, call, function);
+            self.followed_calls += CALLS_PER_ENTRY;
             self.line = None;
         }
     }

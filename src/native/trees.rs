@@ -51,20 +51,26 @@ impl<'a> Trees<'a> {
             Op::Flag(_) | Op::Select(..) => false,
             Op::Load(width, address) => !matches!(self.function[address],
                 Op::Address(object, offset) if statics.holds(object, offset, width.bytes())),
-            _ => true,
+            Op::Const(_) | Op::Address(..) | Op::Param | Op::Continues { .. } => false,
+            Op::Store { .. }
+            | Op::Service(..)
+            | Op::Call(..)
+            | Op::CallCell(..)
+            | Op::Result(_) => true,
+            Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) | Op::Reserve(_) | Op::Release(_) => {
+                true
+            }
         }
     }
 
     fn count_address_uses(&mut self, value: Value) {
-        match self.function[value] {
-            Op::Load(_, address) | Op::Store { address, .. } => {
-                self.address_uses[address.index()] += 1;
-            }
-            Op::Binary(Operator::Add | Operator::Shl, a, b) if self.is_only_an_address(value) => {
-                self.address_uses[a.index()] += 1;
-                self.address_uses[b.index()] += 1;
-            }
-            _ => {}
+        if let Op::Load(_, address) | Op::Store { address, .. } = self.function[value] {
+            self.address_uses[address.index()] += 1;
+        } else if let Op::Binary(Operator::Add | Operator::Shl, a, b) = self.function[value]
+            && self.is_only_an_address(value)
+        {
+            self.address_uses[a.index()] += 1;
+            self.address_uses[b.index()] += 1;
         }
     }
 
@@ -82,7 +88,12 @@ impl<'a> Trees<'a> {
                 Operator::Shr => self.bits(a).saturating_sub(count(b).unwrap_or(0)),
                 _ => 64,
             },
-            _ => 64,
+            Op::Const(_) | Op::Address(..) | Op::Param | Op::Flag(_) | Op::Continues { .. } => 64,
+            Op::Load(..) | Op::Store { .. } | Op::Service(..) => 64,
+            Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) | Op::Reserve(_) | Op::Release(_) => {
+                64
+            }
+            Op::Call(..) | Op::CallCell(..) | Op::Result(_) => 64,
         }
     }
 

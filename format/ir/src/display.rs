@@ -39,10 +39,16 @@ impl Display for Function {
 
 impl Function {
     fn names(&self, values: &[Value]) -> String {
-        let name = |&value: &Value| match self[value] {
-            Op::Const(number) => number.to_string(),
-            Op::Address(object, offset) => format!("object{object}{offset:+}"),
-            _ => format!("v{}", value.0),
+        // The checker shows broken functions too, whose values may not exist.
+        let name = |value: &Value| {
+            let op = self.ops.get(value.index());
+            if let Some(Op::Const(number)) = op {
+                number.to_string()
+            } else if let Some(Op::Address(object, offset)) = op {
+                format!("object{object}{offset:+}")
+            } else {
+                format!("v{}", value.0)
+            }
         };
         values.iter().map(name).collect::<Vec<_>>().join(", ")
     }
@@ -63,7 +69,9 @@ impl Function {
             Op::Service(service, _) => format!("{service:?}"),
             Op::Call(callee, _) => format!("Call f{}", callee.0),
             Op::CallCell(table, _) => format!("CallCell t{table}"),
-            other => format!("{other:?}"),
+            op @ (Op::Const(_) | Op::Address(..) | Op::Param | Op::Result(_)) => format!("{op:?}"),
+            op @ (Op::Pop | Op::Pull | Op::Require(_)) => format!("{op:?}"),
+            op @ (Op::Reserve(_) | Op::Release(_)) => format!("{op:?}"),
         };
         let mut operands = Vec::new();
         self.each_operand(value, |operand| operands.push(operand));

@@ -6,7 +6,7 @@ use north_format::FunctionId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Condition, FuncId, Op, Service, Site};
+use crate::{Condition, FuncId, Op, Site};
 
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
@@ -231,6 +231,17 @@ impl Function {
         if value == fresh { self.add(op, Site::default()) } else { value }
     }
 
+    pub(crate) fn is_interned(&self, immediate: Value) -> bool {
+        self.immediates.get(&self[immediate]) == Some(&immediate)
+    }
+
+    /// Moves the values and lists to a function without blocks.
+    pub(crate) fn take_values(&mut self) -> Self {
+        let Self { source, results, may_recurse, .. } = *self;
+        let blocks = std::mem::take(&mut self.blocks);
+        std::mem::replace(self, Self { source, results, may_recurse, blocks, ..Self::default() })
+    }
+
     pub(crate) fn add_list(&mut self, values: &[Value]) -> List {
         // Empty lists are equal, so that operations without operands can be shared.
         let start = if values.is_empty() { 0 } else { self.lists.len() as u32 };
@@ -319,15 +330,16 @@ impl Function {
     /// or dropped.
     #[inline]
     pub fn is_pure(&self, value: Value) -> bool {
+        use Op::*;
         match self[value] {
-            Op::Binary(operator, _, divisor) if operator.divides() => {
+            Binary(operator, _, divisor) if operator.divides() => {
                 self.constant(divisor).is_some_and(|divisor| divisor != 0)
             }
-            Op::Binary(..) | Op::Flag(_) | Op::Select(..) | Op::Continues { .. } => true,
-            Op::Service(service, _) => {
-                matches!(service, Service::Argc | Service::Argv | Service::Envp)
-            }
-            _ => false,
+            Binary(..) | Flag(_) | Select(..) | Continues { .. } => true,
+            Service(service, _) => service.is_constant(),
+            Const(_) | Address(..) | Param | Load(..) | Store { .. } => false,
+            Push(_) | Pop | Pull | Require(_) | Reserve(_) | Release(_) => false,
+            Call(..) | CallCell(..) | Result(_) => false,
         }
     }
 }

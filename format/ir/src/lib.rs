@@ -7,6 +7,7 @@
 
 mod analysis;
 mod build;
+mod check;
 mod display;
 mod divisor;
 mod edit;

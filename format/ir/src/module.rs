@@ -84,10 +84,24 @@ pub struct Sites {
     /// The site of each function's first instruction.
     starts: Vec<u32>,
     instructions: u32,
-    inlined: Vec<[Site; 2]>,
+    inlined: Vec<Inlined>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Inlined {
+    site: Site,
+    call: Site,
+    /// The site of the instruction itself.
+    instruction: Site,
+    /// The number of calls through which it was inlined.
+    depth: u32,
 }
 
 impl Sites {
+    /// Code that has been inlined through this many calls is inlined no further, so that a chain of
+    /// wrappers does not make every use of its sites as long as itself.
+    pub(crate) const DEEPEST: u32 = 64;
+
     pub(crate) fn new(program: &Program) -> Self {
         let mut instructions = 0;
         let mut advance = |length: usize| {
@@ -103,15 +117,27 @@ impl Sites {
     }
 
     pub(crate) fn inline(&mut self, site: Site, call: Site) -> Site {
-        self.inlined.push([site, call]);
+        let (instruction, depth) =
+            (self.instruction(site), self.depth(site) + 1 + self.depth(call));
+        self.inlined.push(Inlined { site, call, instruction, depth });
         Site(self.instructions + self.inlined.len() as u32 - 1)
     }
 
+    fn inlined(&self, site: Site) -> Option<Inlined> {
+        Some(self.inlined[site.0.checked_sub(self.instructions)? as usize])
+    }
+
+    fn instruction(&self, site: Site) -> Site {
+        self.inlined(site).map_or(site, |inlined| inlined.instruction)
+    }
+
+    pub(crate) fn depth(&self, site: Site) -> u32 {
+        self.inlined(site).map_or(0, |inlined| inlined.depth)
+    }
+
     /// The instruction itself.
-    pub fn origin(&self, mut site: Site) -> Origin {
-        while let Some(index) = site.0.checked_sub(self.instructions) {
-            site = self.inlined[index as usize][0];
-        }
+    pub fn origin(&self, site: Site) -> Origin {
+        let site = self.instruction(site);
         let function = self.starts.partition_point(|&start| start <= site.0) - 1;
         Origin { function: function as FunctionId, instruction: site.0 - self.starts[function] }
     }
@@ -121,8 +147,7 @@ impl Sites {
         let mut pending = vec![site];
         std::iter::from_fn(move || {
             let mut site = pending.pop()?;
-            while let Some(index) = site.0.checked_sub(self.instructions) {
-                let [inner, call] = self.inlined[index as usize];
+            while let Some(Inlined { site: inner, call, .. }) = self.inlined(site) {
                 pending.push(call);
                 site = inner;
             }

@@ -130,7 +130,15 @@ impl Service {
     /// Whether its value means anything.
     pub fn has_result(self) -> bool {
         use Service::*;
-        matches!(self, Argc | Argv | Envp | Syscall | Depth | Pick)
+        match self {
+            Argc | Argv | Envp | Syscall | Depth | Pick => true,
+            Move | Fill | Print | PrintUnsigned | Emit | Type | Flush | Roll => false,
+        }
+    }
+
+    /// Whether it has no effect, and the same result throughout a run.
+    pub(crate) fn is_constant(self) -> bool {
+        matches!(self, Self::Argc | Self::Argv | Self::Envp)
     }
 }
 
@@ -147,7 +155,8 @@ impl Op {
         match self {
             Service(service, _) => service.has_result(),
             Store { .. } | Push(_) | Require(_) | Release(_) | Call(..) | CallCell(..) => false,
-            _ => true,
+            Const(_) | Address(..) | Param | Binary(..) | Flag(_) | Select(..) => true,
+            Continues { .. } | Load(..) | Pop | Pull | Reserve(_) | Result(_) => true,
         }
     }
 
@@ -159,9 +168,12 @@ impl Op {
 
     #[inline]
     pub(crate) fn list_mut(&mut self) -> Option<&mut List> {
+        use Op::*;
         match self {
-            Self::Service(_, list) | Self::Call(_, list) | Self::CallCell(_, list) => Some(list),
-            _ => None,
+            Service(_, list) | Call(_, list) | CallCell(_, list) => Some(list),
+            Const(_) | Address(..) | Param | Binary(..) | Flag(_) | Select(..) => None,
+            Continues { .. } | Load(..) | Store { .. } | Result(_) => None,
+            Push(_) | Pop | Pull | Require(_) | Reserve(_) | Release(_) => None,
         }
     }
 
@@ -179,7 +191,9 @@ impl Op {
             Self::Select(Condition { a, b, .. }, yes, no) => {
                 [a, b, yes, no].into_iter().for_each(visit);
             }
-            _ => {}
+            Self::Const(_) | Self::Address(..) | Self::Param | Self::Result(_) => {}
+            Self::Pop | Self::Pull | Self::Require(_) | Self::Reserve(_) | Self::Release(_) => {}
+            Self::Service(..) | Self::Call(..) | Self::CallCell(..) => {}
         }
     }
 }

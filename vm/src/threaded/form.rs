@@ -216,7 +216,11 @@ impl Form {
             BranchOnLoad(_) | CompareMemory(..) => true,
             Push | Pop | Require | Reserve | Pick | Roll | Copy | Fill | Type => true,
             Call | CallCell => true,
-            _ => false,
+            Move | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues => false,
+            Pull | Release | Depth | Arguments(_) | Syscall => false,
+            Print | PrintUnsigned | Emit | Flush => false,
+            Jump | MoveAndJump | Branch(_) | BranchOn | Step(_) | StepLoop(_) | Switch => false,
+            Return | Halt => false,
         }
     }
 }

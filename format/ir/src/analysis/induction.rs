@@ -45,25 +45,26 @@ impl<F: Fn(Value) -> Range> Induction<'_, F> {
         let Condition { test, a, b } =
             if condition.b == arg { condition.swapped() } else { condition };
 
-        match (self.function[a], self.function[arg]) {
-            _ if a == arg => range.narrowed(test, estimate(b)).unwrap_or(range),
-            (Op::Continues { index, limit, step }, Op::Binary(Operator::Add, x, y))
-                if (test, self.function.constant(b)) == (Comparison::Ne, Some(0))
-                    && [(x, y), (y, x)].contains(&(index, step)) =>
-            {
-                let [index, limit, step] = [index, limit, step].map(estimate);
-                let stepped = match step {
-                    Range { low: 0.., .. } => {
-                        Range::new(index.low, i64::MAX).narrowed(Comparison::Lt, limit)
-                    }
-                    Range { high: ..0, .. } => {
-                        Range::new(i64::MIN, index.high).narrowed(Comparison::Gt, limit)
-                    }
-                    _ => None,
-                };
-                stepped.unwrap_or(range)
-            }
-            _ => range,
+        if a == arg {
+            range.narrowed(test, estimate(b)).unwrap_or(range)
+        } else if let Op::Continues { index, limit, step } = self.function[a]
+            && let Op::Binary(Operator::Add, x, y) = self.function[arg]
+            && (test, self.function.constant(b)) == (Comparison::Ne, Some(0))
+            && [(x, y), (y, x)].contains(&(index, step))
+        {
+            let [index, limit, step] = [index, limit, step].map(estimate);
+            let stepped = match step {
+                Range { low: 0.., .. } => {
+                    Range::new(index.low, i64::MAX).narrowed(Comparison::Lt, limit)
+                }
+                Range { high: ..0, .. } => {
+                    Range::new(i64::MIN, index.high).narrowed(Comparison::Gt, limit)
+                }
+                _ => None,
+            };
+            stepped.unwrap_or(range)
+        } else {
+            range
         }
     }
 

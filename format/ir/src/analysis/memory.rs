@@ -63,12 +63,10 @@ impl<'a> Memory<'a> {
         for block in function.block_ids() {
             for &value in &function[block].body {
                 let access = self.access(function, value);
-                match function[value] {
-                    _ if !access.is_some_and(|access| self.is_readable(access)) => {
-                        function.each_operand(value, &mut escape);
-                    }
-                    Op::Store { value: stored, .. } => escape(stored),
-                    _ => {}
+                if !access.is_some_and(|access| self.is_readable(access)) {
+                    function.each_operand(value, &mut escape);
+                } else if let Op::Store { value: stored, .. } = function[value] {
+                    escape(stored);
                 }
             }
             function.each_exit_operand(block, &mut escape);
@@ -83,15 +81,17 @@ impl<'a> Memory<'a> {
         let (Op::Load(width, address) | Op::Store { width, address, .. }) = function[value] else {
             return None;
         };
-        let (variable, immediate) = match function[address] {
-            Op::Binary(Operator::Add, x, y) if function[y].is_immediate() => (Some(x), function[y]),
-            op if op.is_immediate() => (None, op),
-            _ => (Some(address), Op::Const(0)),
+        let (variable, term) = if let Op::Binary(Operator::Add, x, y) = function[address]
+            && function[y].is_immediate()
+        {
+            (Some(x), y)
+        } else {
+            ((!function[address].is_immediate()).then_some(address), address)
         };
-        let (object, offset) = match immediate {
-            Op::Address(object, offset) => (Some(object), offset),
-            Op::Const(offset) => (None, offset),
-            _ => unreachable!("it is an immediate"),
+        let (object, offset) = if let Op::Address(object, offset) = function[term] {
+            (Some(object), offset)
+        } else {
+            (None, function.constant(term).unwrap_or(0))
         };
         let fits = |&object: &ObjectId| {
             let room = self.program.objects[object as usize].size as i64 - i64::from(width.bytes());
@@ -103,15 +103,23 @@ impl<'a> Memory<'a> {
 
     #[inline]
     pub fn clobber(&self, function: &Function, value: Value) -> Clobber {
+        use Service::*;
         match function[value] {
             Op::Store { .. } => {
                 self.access(function, value).map_or(Clobber::Nothing, Clobber::Only)
             }
-            Op::Service(Service::Move | Service::Fill | Service::Type | Service::Syscall, _) => {
-                Clobber::Shared
-            }
+            Op::Service(service, _) => match service {
+                Move | Fill | Type | Syscall => Clobber::Shared,
+                Print | PrintUnsigned | Emit | Flush => Clobber::Nothing,
+                Argc | Argv | Envp | Depth | Pick | Roll => Clobber::Nothing,
+            },
             Op::Call(..) | Op::CallCell(..) => Clobber::Everything,
-            _ => Clobber::Nothing,
+            Op::Const(_) | Op::Address(..) | Op::Param | Op::Result(_) => Clobber::Nothing,
+            Op::Binary(..) | Op::Flag(_) | Op::Select(..) | Op::Continues { .. } => {
+                Clobber::Nothing
+            }
+            Op::Load(..) | Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) => Clobber::Nothing,
+            Op::Reserve(_) | Op::Release(_) => Clobber::Nothing,
         }
     }
 

@@ -6,6 +6,7 @@ mod lists;
 mod memory;
 mod order;
 mod range;
+mod reach;
 mod shape;
 
 pub use calls::{CallGraph, postorder};
@@ -14,4 +15,5 @@ pub use lists::Lists;
 pub use memory::{Clobber, Extent, Memory};
 pub use order::reorder;
 pub use range::Range;
+pub use reach::live_edges;
 pub use shape::{Entrance, Loop, Loops, dominator_tree, entrances, has_loops};

@@ -62,7 +62,9 @@ impl Range {
             Op::Flag(_) | Op::Continues { .. } => Self::new(-1, 0),
             Op::Select(_, yes, no) => range(yes).union(range(no)),
             Op::Load(width, _) => Self::of_width(width),
-            _ => Self::ANY,
+            Op::Param | Op::Pop | Op::Pull | Op::Service(..) | Op::Result(_) => Self::ANY,
+            Op::Store { .. } | Op::Push(_) | Op::Require(_) | Op::Release(_) => Self::ANY,
+            Op::Call(..) | Op::CallCell(..) => Self::ANY,
         }
     }
 

@@ -10,10 +10,8 @@ use crate::{Condition, Op, Value};
 
 impl Builder<'_> {
     pub(super) fn fold_binary(&mut self, operator: Operator, mut a: Value, mut b: Value) -> Folded {
-        let rank = |value: Value| match self.function[value] {
-            Op::Const(_) => (2, value),
-            Op::Address(..) => (1, value),
-            _ => (0, value),
+        let rank = |value: Value| {
+            (self.function.constant(value).is_some(), self.function[value].is_immediate(), value)
         };
         if operator.commutes() && rank(a) > rank(b) {
             (a, b) = (b, a);
@@ -35,10 +33,8 @@ impl Builder<'_> {
 
     /// If the value is `x operator constant`, those two operands.
     pub fn split(&self, operator: Operator, value: Value) -> Option<(Value, i64)> {
-        match self.function[value] {
-            Op::Binary(found, x, b) if found == operator => Some((x, self.function.constant(b)?)),
-            _ => None,
-        }
+        let Op::Binary(found, x, b) = self.function[value] else { return None };
+        Some((x, self.function.constant(b).filter(|_| found == operator)?))
     }
 
     fn with_constant(&mut self, operator: Operator, a: Value, cell: i64) -> Option<Value> {
@@ -128,20 +124,23 @@ impl Builder<'_> {
 
     /// Folds `a + immediate` into an immediate that `a` already holds.
     fn offset(&mut self, a: Value, immediate: Value) -> Option<Value> {
-        match self.function[a] {
-            Op::Address(..) => self.sum_of_immediates(a, immediate),
-            Op::Binary(Add, x, y) => {
+        if let Op::Address(..) = self.function[a] {
+            return self.sum_of_immediates(a, immediate);
+        }
+        let Op::Binary(operator, x, y) = self.function[a] else { return None };
+        match operator {
+            Add => {
                 let sum = self.sum_of_immediates(y, immediate)?;
                 Some(self.binary(Add, x, sum))
             }
-            Op::Binary(Sub, x, y) => {
+            Sub => {
                 let sum = self.sum_of_immediates(x, immediate)?;
                 Some(self.binary(Sub, sum, y))
             }
-            Op::Binary(scaling @ (Shl | Mul), sum, scale) => {
-                let (x, addend) = self.split(Add, sum)?;
-                let scaled_addend = scaling.apply(addend, self.function.constant(scale)?)?;
-                let scaled = self.binary(scaling, x, scale);
+            Shl | Mul => {
+                let (term, addend) = self.split(Add, x)?;
+                let scaled_addend = operator.apply(addend, self.function.constant(y)?)?;
+                let scaled = self.binary(operator, term, y);
                 let immediate = self.binary_with(Add, immediate, scaled_addend);
                 Some(self.binary(Add, scaled, immediate))
             }
@@ -150,13 +149,13 @@ impl Builder<'_> {
     }
 
     fn sum_of_immediates(&mut self, a: Value, b: Value) -> Option<Value> {
-        let sum = match (self.function[a], self.function[b]) {
-            (Op::Const(x), Op::Const(y)) => Op::Const(x.wrapping_add(y)),
-            (Op::Address(object, x), Op::Const(y)) | (Op::Const(y), Op::Address(object, x)) => {
-                Op::Address(object, x.wrapping_add(y))
-            }
-            _ => return None,
+        let ((mut sum, Op::Const(addend)) | (Op::Const(addend), mut sum)) =
+            (self.function[a], self.function[b])
+        else {
+            return None;
         };
+        let (Op::Const(cell) | Op::Address(_, cell)) = &mut sum else { return None };
+        *cell = cell.wrapping_add(addend);
         Some(self.function.immediate(sum))
     }
 

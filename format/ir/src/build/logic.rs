@@ -80,20 +80,19 @@ impl Builder<'_> {
         }
         let is_equality = matches!(test, Eq | Ne);
         let is_signed = matches!(test, Lt | Le | Gt | Ge);
-        let (a, b) = match self.function[a] {
-            Op::Binary(Sub | Xor, x, y) if cell == 0 && is_equality => (x, y),
-            Op::Binary(Sub, x, y)
-                if cell == 0 && is_signed && self.range(x).difference(self.range(y)).is_some() =>
-            {
+        let Op::Binary(operator, x, y) = self.function[a] else { return None };
+        let (a, b) = match operator {
+            Sub | Xor if cell == 0 && is_equality => (x, y),
+            Sub if cell == 0 && is_signed && self.range(x).difference(self.range(y)).is_some() => {
                 (x, y)
             }
             // The complement of `constant - y` has the other sign, and is a mere offset of `y`.
-            Op::Binary(Sub, x, y) if cell == 0 && matches!(test, Lt | Ge) => {
+            Sub if cell == 0 && matches!(test, Lt | Ge) => {
                 let a = self.binary_with(Add, y, !self.function.constant(x)?);
                 return Some(Decision::Open(Condition { test: test.negated(), a, b }));
             }
-            Op::Binary(Operator::Mod, x, divisor) if cell == 0 && is_equality => {
-                let divisor = self.function.constant(divisor)?.unsigned_abs();
+            Operator::Mod if cell == 0 && is_equality => {
+                let divisor = self.function.constant(y)?.unsigned_abs();
                 let mask = divisor.is_power_of_two().then(|| divisor - 1)?;
                 (self.binary_with(And, x, mask as i64), b)
             }
@@ -104,17 +103,17 @@ impl Builder<'_> {
 
     /// If the value is one of two constants: the condition, and the constant if it holds and if not.
     pub fn as_choice(&mut self, value: Value) -> Option<(Condition, i64, i64)> {
-        match self.function[value] {
-            Op::Flag(condition) => Some((condition, -1, 0)),
-            Op::Select(condition, yes, no) => {
-                Some((condition, self.function.constant(yes)?, self.function.constant(no)?))
-            }
-            Op::Binary(shift @ (Shr | Sar), a, count)
-                if self.function.constant(count) == Some(63) =>
-            {
-                Some((Condition { test: Lt, a, b: self.constant(0) }, shift.apply(-1, 63)?, 0))
-            }
-            _ => None,
+        let op = self.function[value];
+        if let Op::Flag(condition) = op {
+            Some((condition, -1, 0))
+        } else if let Op::Select(condition, yes, no) = op {
+            Some((condition, self.function.constant(yes)?, self.function.constant(no)?))
+        } else if let Op::Binary(shift @ (Shr | Sar), a, count) = op
+            && self.function.constant(count) == Some(63)
+        {
+            Some((Condition { test: Lt, a, b: self.constant(0) }, shift.apply(-1, 63)?, 0))
+        } else {
+            None
         }
     }
 

@@ -175,7 +175,10 @@ impl<'f> Builder<'f> {
             Op::Flag(condition) => self.fold_flag(condition),
             Op::Select(condition, yes, no) => self.fold_select(condition, yes, no),
             Op::Continues { index, limit, step } => self.fold_continues(index, limit, step),
-            _ => Folded::Op(op),
+            Op::Param | Op::Load(..) | Op::Store { .. } | Op::Service(..) => Folded::Op(op),
+            Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) => Folded::Op(op),
+            Op::Reserve(_) | Op::Release(_) => Folded::Op(op),
+            Op::Call(..) | Op::CallCell(..) | Op::Result(_) => Folded::Op(op),
         };
         match folded {
             Folded::Value(value) => value,
@@ -184,13 +187,8 @@ impl<'f> Builder<'f> {
     }
 
     fn place(&mut self, op: Op, number: Option<Value>) -> Value {
-        let is_shared = matches!(
-            op,
-            Op::Binary(..)
-                | Op::Flag(_)
-                | Op::Select(..)
-                | Op::Service(Service::Argc | Service::Argv | Service::Envp, _)
-        );
+        let is_shared = matches!(op, Op::Binary(..) | Op::Flag(_) | Op::Select(..))
+            || matches!(op, Op::Service(service, _) if service.is_constant());
         if is_shared && let Some(value) = self.knowledge.as_ref().and_then(|known| known.recall(op))
         {
             return value;

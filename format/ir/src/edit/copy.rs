@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Variables;
-use crate::analysis::Entrance;
+use crate::analysis::{Entrance, Lists, Loops, live_edges};
 use crate::function::Values;
 use crate::{BlockId, Edge, Exit, Function, Op, Value};
 
@@ -43,9 +43,18 @@ impl Copier {
     }
 }
 
+/// The work that one [`Duplicator`] may take on: this, and more for each operation.
+const WORK_FOR_FREE: usize = 1 << 10;
+const WORK_PER_OPERATION: usize = 8;
+
 /// Gives edges their own copies of the blocks that they lead to, then restores SSA form.
-#[derive(Default)]
+///
+/// Restoring it follows each copied value through all the blocks in which it lives. That is
+/// quadratic where many live long, so copies are made only while a budget lasts.
 pub struct Duplicator {
+    /// By block: the work that its first copy causes, and zero once it has one.
+    repairs: Vec<usize>,
+    budget: usize,
     variables: Variables,
     /// The block of each value that has copies.
     homes: FxHashMap<Value, BlockId>,
@@ -54,8 +63,23 @@ pub struct Duplicator {
 }
 
 impl Duplicator {
-    pub fn duplicate(&mut self, function: &mut Function, entrance: Entrance) -> BlockId {
+    /// For a function whose blocks are in order.
+    pub fn new(function: &Function, entrances: &Lists<Entrance>, loops: &Loops) -> Self {
+        Self {
+            repairs: live_edges(function, entrances, loops),
+            budget: WORK_FOR_FREE + WORK_PER_OPERATION * function.size(),
+            variables: Variables::default(),
+            homes: FxHashMap::default(),
+            has_copied: false,
+        }
+    }
+
+    /// Gives the copy, unless it would cost too much.
+    pub fn duplicate(&mut self, function: &mut Function, entrance: Entrance) -> Option<BlockId> {
         let original = entrance.of(function).to;
+        let arguments: usize = function[original].edges.iter().map(|edge| edge.args.len()).sum();
+        self.budget = self.budget.checked_sub(self.repairs[original.index()] + arguments)?;
+        self.repairs[original.index()] = 0;
         let copy = function.add_block(function[original].site);
         let (params, body) = (function[original].params.clone(), function[original].body.clone());
         let mut copier = Copier::default();
@@ -71,7 +95,7 @@ impl Duplicator {
             self.variables.assign(value.0, original, value);
             self.variables.assign(value.0, copy, copier.copy_of(value));
         }
-        copy
+        Some(copy)
     }
 
     /// Makes each use see whichever copy of its value reaches it. Whether there were any copies.

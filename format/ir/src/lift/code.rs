@@ -38,9 +38,9 @@ impl Action {
         match self {
             Self::Pick(_) | Self::Roll(_) => true,
             Self::Plain(Push(_) | Address(_) | GetLocal(_) | SetLocal(_)) => true,
-            Self::Plain(Dup | Drop | Swap | Over | Rot | Unrot | Nip | Tuck) => true,
-            Self::Plain(TwoDup | TwoDrop | TwoOver | TwoSwap) => true,
-            Self::Plain(_) | Self::Exit(_) => false,
+            Self::Plain(shuffle!()) => true,
+            Self::Plain(operation!() | Pick | Roll | Depth) | Self::Exit(_) => false,
+            Self::Plain(jump!() | Call(_) | CallCell | Return) => false,
         }
     }
 }
@@ -135,7 +135,8 @@ impl Code {
         };
         let is_tiny = code.spans.len() == 1 && body.len() <= MOST_SPLICED_STEPS.min(*splicer.room);
         let has_storage = function.locals > 0 || !function.buffers.is_empty();
-        if !is_tiny || has_storage {
+        let is_deep = |step: &Step| splicer.sites.depth(step.site) >= Sites::DEEPEST;
+        if !is_tiny || has_storage || body.iter().any(is_deep) {
             return false;
         }
         *splicer.room -= body.len();
@@ -147,23 +148,17 @@ impl Code {
 
     #[inline]
     fn push(&mut self, mut action: Action, site: Site) {
-        if let Action::Plain(
-            instruction @ (Instruction::Pick | Instruction::Roll | Instruction::Syscall(_)),
-        ) = action
-            && let Some(cell) = self.constant_on_top()
+        if let Action::Plain(instruction @ (Instruction::Pick | Instruction::Roll)) = action
+            && let Some(index) = self.constant_on_top()
+            && (0..Module::MOST_ARGUMENTS as i64).contains(&index)
         {
-            let is_near = (0..Module::MOST_ARGUMENTS as i64).contains(&cell);
-            action = match instruction {
-                Instruction::Pick if is_near => Action::Pick(cell as u32),
-                Instruction::Roll if is_near => Action::Roll(cell as u32),
-                Instruction::Syscall(count) if syscalls::EXITS.contains(&cell) => {
-                    Action::Exit(count)
-                }
-                _ => action,
-            };
-            if matches!(action, Action::Pick(_) | Action::Roll(_)) {
-                self.steps.pop();
-            }
+            let paired = if instruction == Instruction::Pick { Action::Pick } else { Action::Roll };
+            action = paired(index as u32);
+            self.steps.pop();
+        } else if let Action::Plain(Instruction::Syscall(count)) = action
+            && self.constant_on_top().is_some_and(|number| syscalls::EXITS.contains(&number))
+        {
+            action = Action::Exit(count);
         }
         self.steps.push(Step { action, site });
     }
@@ -171,10 +166,8 @@ impl Code {
     /// The cell that the open block's last step pushed, if that was a literal.
     fn constant_on_top(&self) -> Option<i64> {
         let start = self.spans.last().map_or(0, |span| span.end as usize);
-        match self.steps[start..].last()?.action {
-            Action::Plain(Instruction::Push(cell)) => Some(cell),
-            _ => None,
-        }
+        let last = self.steps[start..].last()?.action;
+        if let Action::Plain(Instruction::Push(cell)) = last { Some(cell) } else { None }
     }
 
     fn extend_loops_over_inner_ones(&mut self) {

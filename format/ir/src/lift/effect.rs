@@ -197,6 +197,7 @@ impl Survey {
         block: usize,
         mut depth: Depth,
     ) -> Option<()> {
+        use Instruction::*;
         for step in code.block(block) {
             let StackEffect { takes, leaves } = step.action.stack_effect();
             self.touch(depth.least - i64::from(takes));
@@ -207,17 +208,18 @@ impl Survey {
                 Action::Pick(_) | Action::Roll(_) => continue,
             };
             match instruction {
-                Instruction::Call(callee) => depth = self.call(effects.of(callee), depth)?,
-                Instruction::CallCell => depth = self.call(effects.of_cell(), depth)?,
-                Instruction::Pick | Instruction::Roll | Instruction::Depth => {
+                Call(callee) => depth = self.call(effects.of(callee), depth)?,
+                CallCell => depth = self.call(effects.of_cell(), depth)?,
+                Pick | Roll | Instruction::Depth => {
                     self.effect.takes = None;
                     self.mark_innermost_loop(true, false);
                 }
-                Instruction::Return => {
+                Return => {
                     let net = if depth.is_exact { Net::Exactly } else { Net::AtLeast };
                     self.effect.net = self.effect.net.either(net(depth.least));
                 }
-                _ => {}
+                Push(_) | Address(_) | GetLocal(_) | SetLocal(_) => {}
+                shuffle!() | operation!() | jump!() => {}
             }
             if let Some(target) = instruction.target() {
                 self.flow(block, target as usize, depth);

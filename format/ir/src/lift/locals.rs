@@ -46,16 +46,17 @@ impl Locals {
                 }
             };
             for step in code.block(block) {
-                match step.action {
-                    Action::Plain(Instruction::GetLocal(local)) => note(local, true, false),
-                    Action::Plain(Instruction::SetLocal(local)) => note(local, false, true),
-                    Action::Plain(
-                        Instruction::Loop(index, _) | Instruction::StepLoop(index, _),
-                    ) => {
+                use Instruction::*;
+                let Action::Plain(instruction) = step.action else { continue };
+                match instruction {
+                    GetLocal(local) => note(local, true, false),
+                    SetLocal(local) => note(local, false, true),
+                    Loop(index, _) | StepLoop(index, _) => {
                         note(index, true, true);
                         note(index + 1, true, false);
                     }
-                    _ => {}
+                    Push(_) | Address(_) | Pick | Roll | Depth | shuffle!() | operation!() => {}
+                    Jump(_) | JumpIfZero(_) | JumpIfNonZero(_) | Call(_) | CallCell | Return => {}
                 }
             }
         }

@@ -4,6 +4,9 @@
 //! [`effect`] is fixed takes and returns values; a ragged one uses the memory stack, but only on
 //! the edges where depths disagree and around calls of other ragged functions.
 
+#[macro_use]
+mod families;
+
 mod code;
 mod effect;
 mod flow;
@@ -52,13 +55,15 @@ pub fn lift(program: &Program, target: Target, mut lifted: impl FnMut(Function, 
 
 /// The node after the last function stands for a call through a cell.
 fn call_graph(program: &Program) -> CallGraph {
+    use Instruction::*;
     let any_callable = program.functions.len() as u32;
     let mut callees = Lists::default();
     for function in &program.functions {
         callees.push(function.code.iter().filter_map(|instruction| match instruction {
-            Instruction::Call(callee) => Some(*callee),
-            Instruction::CallCell => Some(any_callable),
-            _ => None,
+            Call(callee) => Some(*callee),
+            CallCell => Some(any_callable),
+            Push(_) | Address(_) | GetLocal(_) | SetLocal(_) | Pick | Roll | Depth => None,
+            shuffle!() | operation!() | jump!() | Return => None,
         }));
     }
     callees.push(program.callables.iter().copied());

@@ -82,13 +82,15 @@ impl Lifter<'_> {
                 let cell = self.stack.pop();
                 return self.call(self.effects.of_cell(), Callee::Cell(cell));
             }
-            Return | Jump(_) | JumpIfZero(_) | JumpIfNonZero(_) | Loop(..) | StepLoop(..) => {
-                self.leave_block(next, instruction);
-                return false;
-            }
-            _ => self.member_of_family(instruction, takes),
+            Return => self.leave_function(),
+            Jump(target) => self.jump(next, target as usize),
+            JumpIfZero(target) => self.test_flag(next, [next, target as usize]),
+            JumpIfNonZero(target) => self.test_flag(next, [target as usize, next]),
+            Loop(local, head) => self.count_by_one(local, next, head as usize),
+            StepLoop(local, head) => self.count_by_step(local, next, head as usize),
+            shuffle!() | tabulated!() => self.member_of_family(instruction, takes),
         }
-        true
+        !matches!(instruction, Return | jump!())
     }
 
     /// Lifts an instruction that the table describes by its family.
@@ -117,35 +119,25 @@ impl Lifter<'_> {
         }
     }
 
-    fn leave_block(&mut self, next: usize, instruction: Instruction) {
-        let Some(target) = instruction.target() else { return self.leave_function() };
-        let target = target as usize;
-        match instruction {
-            Instruction::JumpIfZero(_) => {
-                let flag = self.stack.pop();
-                self.branch_on(flag, next, [next, target]);
-            }
-            Instruction::JumpIfNonZero(_) => {
-                let flag = self.stack.pop();
-                self.branch_on(flag, next, [target, next]);
-            }
-            Instruction::Loop(local, _) => {
-                let (index, limit) = (self.local(local), self.local(local + 1));
-                let stepped = self.builder.binary_with(Operator::Add, index, 1);
-                self.set_local(local, stepped);
-                let condition = Condition { test: Comparison::Lt, a: stepped, b: limit };
-                self.branch(condition, next, [target, next]);
-            }
-            Instruction::StepLoop(local, _) => {
-                let (index, limit) = (self.local(local), self.local(local + 1));
-                let step = self.stack.pop();
-                let continues = self.builder.emit(Op::Continues { index, limit, step });
-                let stepped = self.builder.emit(Op::Binary(Operator::Add, index, step));
-                self.set_local(local, stepped);
-                self.branch_on(continues, next, [target, next]);
-            }
-            _ => self.jump(next, target),
-        }
+    fn test_flag(&mut self, next: usize, targets: [usize; 2]) {
+        let flag = self.stack.pop();
+        self.branch_on(flag, next, targets);
+    }
+
+    fn count_by_one(&mut self, local: u32, next: usize, head: usize) {
+        let (index, limit) = (self.local(local), self.local(local + 1));
+        let stepped = self.builder.binary_with(Operator::Add, index, 1);
+        self.set_local(local, stepped);
+        self.branch(Condition { test: Comparison::Lt, a: stepped, b: limit }, next, [head, next]);
+    }
+
+    fn count_by_step(&mut self, local: u32, next: usize, head: usize) {
+        let (index, limit) = (self.local(local), self.local(local + 1));
+        let step = self.stack.pop();
+        let continues = self.builder.emit(Op::Continues { index, limit, step });
+        let stepped = self.builder.emit(Op::Binary(Operator::Add, index, step));
+        self.set_local(local, stepped);
+        self.branch_on(continues, next, [head, next]);
     }
 
     fn leave_function(&mut self) {

@@ -13,16 +13,13 @@ use crate::{BlockId, Condition, Exit, Function, Op, Value};
 const SMALL: Range = Range::new(-1 << 60, 1 << 60);
 
 pub fn bound_counters(function: &mut Function) {
-    let loops = Loops::new(function, &entrances(function));
+    let entrances = entrances(function);
+    let loops = Loops::new(function, &entrances);
     let mut ends = vec![None; function.blocks.len()];
     for the_loop in &loops.all {
         let header = the_loop.header();
-        let edges = the_loop
-            .block_ids()
-            .flat_map(|from| function[from].edges.iter().map(move |edge| (from, edge.to)));
-        let mut latches = edges.filter(|&(_, to)| to == header);
-        if let (Some((latch, _)), None) = (latches.next(), latches.next()) {
-            ends[header.index()] = the_loop.preheader.zip(Some(latch));
+        if let [_, latch] = entrances.of(header.index()) {
+            ends[header.index()] = the_loop.preheader.zip(Some(latch.from));
         }
     }
 
@@ -68,10 +65,8 @@ fn counter(
 
     function[header].params.iter().enumerate().find_map(|(position, &value)| {
         let next = back.args[position];
-        let step = match function[next] {
-            Op::Binary(Add, a, step) | Op::Binary(Add, step, a) if a == value => small(step)?,
-            _ => return None,
-        };
+        let Op::Binary(Add, a, b) = function[next] else { return None };
+        let step = small(if a == value { b } else { (b == value).then_some(a)? })?;
         let start = small(function[preheader].edges[0].args[position])?;
         let limit = if tested == next {
             -offset

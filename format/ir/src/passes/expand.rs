@@ -8,20 +8,22 @@ use crate::{Condition, Divisor, Op, Target, Value};
 
 /// The value of the longer form, if the operation has one.
 pub fn expand(builder: &mut Builder<'_>, op: Op, target: Target) -> Option<Value> {
-    match op {
-        Op::Continues { index, limit, step } if target == Target::Machine => {
-            let may_overflow = builder.range(index).sum(builder.range(step)).is_none();
-            let steps = builder.range(step);
-            let is_hard = may_overflow || steps.low < 0 && steps.high >= 0;
-            is_hard.then(|| continues(builder, index, limit, step))
-        }
-        Op::Binary(operator, dividend, divisor) if operator.divides() => {
-            let divisor = builder.function.constant(divisor)?;
-            // The interpreter divides any cell in one dispatch, which only the shortest form beats.
-            let pays = target == Target::Machine || builder.range(dividend).is_natural();
-            pays.then(|| divide(builder, operator, dividend, divisor))?
-        }
-        _ => None,
+    if let Op::Continues { index, limit, step } = op
+        && target == Target::Machine
+    {
+        let may_overflow = builder.range(index).sum(builder.range(step)).is_none();
+        let steps = builder.range(step);
+        let is_hard = may_overflow || steps.low < 0 && steps.high >= 0;
+        is_hard.then(|| continues(builder, index, limit, step))
+    } else if let Op::Binary(operator, dividend, divisor) = op
+        && operator.divides()
+    {
+        let divisor = builder.function.constant(divisor)?;
+        // The interpreter divides any cell in one dispatch, which only the shortest form beats.
+        let pays = target == Target::Machine || builder.range(dividend).is_natural();
+        pays.then(|| divide(builder, operator, dividend, divisor))?
+    } else {
+        None
     }
 }
 

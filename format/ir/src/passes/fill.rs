@@ -51,17 +51,16 @@ fn recognise(function: &Function, block: BlockId) -> Option<FillLoop> {
 
     let is_invariant = |value: Value| value != index && !body.contains(&value);
     let is_step = matches!(function[next], Op::Binary(Add, x, one) if x == index && function.constant(one) == Some(1));
-    let is_scaled_index = |term: Value| match function[term] {
-        Op::Binary(Shl, x, count) => {
-            x == index && function.constant(count) == Some(width.bytes().ilog2().into())
-        }
-        _ => term == index && width == Width::U8,
+    let is_scaled_index = |term: Value| {
+        let Op::Binary(Shl, x, count) = function[term] else {
+            return term == index && width == Width::U8;
+        };
+        x == index && function.constant(count) == Some(width.bytes().ilog2().into())
     };
-    let is_consecutive = match function[address] {
-        Op::Binary(Add, a, b) => {
-            [(a, b), (b, a)].iter().any(|&(a, b)| is_scaled_index(a) && is_invariant(b))
-        }
-        _ => is_scaled_index(address),
+    let is_consecutive = if let Op::Binary(Add, a, b) = function[address] {
+        [(a, b), (b, a)].iter().any(|&(a, b)| is_scaled_index(a) && is_invariant(b))
+    } else {
+        is_scaled_index(address)
     };
     let has_equal_bytes = matches!(function.constant(value), Some(0 | -1)) || width == Width::U8;
     let is_short =

@@ -37,12 +37,10 @@ pub fn expand_continues(function: &mut Function) {
         builder.block = block;
         for value in std::mem::take(&mut builder.function[block].body) {
             builder.site = builder.function.site(value);
-            match builder.function[value] {
-                Op::Continues { index, limit, step } => {
-                    substitution
-                        .replace(value, expand::continues(&mut builder, index, limit, step));
-                }
-                _ => builder.function[block].body.push(value),
+            if let Op::Continues { index, limit, step } = builder.function[value] {
+                substitution.replace(value, expand::continues(&mut builder, index, limit, step));
+            } else {
+                builder.function[block].body.push(value);
             }
         }
     }

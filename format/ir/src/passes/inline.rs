@@ -1,8 +1,9 @@
 //! Replaces calls by the bodies of their callees, which have been simplified already.
 
+use super::compact::compact;
 use crate::analysis::has_loops;
 use crate::function::Values;
-use crate::{BlockId, Edge, Exit, FuncId, Function, Op, Site, Sites, Value};
+use crate::{Block, BlockId, Edge, Exit, FuncId, Function, Op, Site, Sites, Value};
 
 /// The largest callees that are inlined: anywhere, where the call repeats, and at their only call.
 const TINY: usize = 12;
@@ -11,6 +12,20 @@ const ONLY: usize = 400;
 const LARGEST_UNROLLED_RECURSION: usize = 40;
 /// A caller may grow by its own size, and by up to this much more out of a common allowance.
 const MOST_BORROWED: usize = 1500;
+/// This many values on edges count as one operation, in a callee that has little else.
+const ARGUMENTS_PER_OPERATION: usize = 8;
+
+/// What a copy of the function costs, if it may be inlined anywhere.
+pub fn size_as_callee(function: &Function, id: FuncId, sites: &Sites) -> Option<usize> {
+    let edges = function.blocks.iter().flat_map(|block| &block.edges);
+    let arguments: usize = edges.map(|edge| edge.args.len()).sum();
+    let size = function.size().max(arguments / ARGUMENTS_PER_OPERATION);
+    let is_shallow = |block: &Block| {
+        let own = block.body.iter().map(|&value| function.site(value));
+        own.chain([block.site]).all(|site| sites.depth(site) < Sites::DEEPEST)
+    };
+    (size <= ONLY && !function.calls(id) && function.blocks.iter().all(is_shallow)).then_some(size)
+}
 
 /// A function that may be inlined.
 pub struct Candidate<'a> {
@@ -97,7 +112,8 @@ pub fn inline_into_itself(
     {
         return false;
     }
-    let copy = function.clone();
+    let mut copy = function.clone();
+    compact(&mut copy);
     let candidate = |callee| {
         (callee == id).then_some(Candidate { function: &copy, size, is_called_once: false })
     };

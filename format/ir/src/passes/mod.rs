@@ -6,6 +6,7 @@
 //! a function's blocks are in [order](crate::analysis::reorder); a pass that changes edges says
 //! so, and [`tidy`] restores it.
 
+mod compact;
 mod counters;
 mod expand;
 mod fill;
@@ -28,11 +29,10 @@ mod usage;
 use north_format::Program;
 
 use self::inline::Candidate;
-use self::prune::prune;
 use self::simplify::Stage;
-use self::tidy::tidy;
 use self::usage::{Unit, callees_first};
 use crate::analysis::{Memory, has_loops};
+use crate::check::{self, Promise};
 use crate::lift::lift;
 use crate::{FuncId, Function, Linkage, Module, Sites, Target};
 
@@ -49,16 +49,20 @@ pub fn run(
     target: Target,
     mut finished: impl FnMut(FuncId, Function),
 ) -> Linkage {
+    let mut calls = check::Calls::default();
     let mut finish = |id, mut function: Function| {
         if target == Target::Machine {
             finish::expand_continues(&mut function);
         }
+        check::after("finish", &function, Promise::LaidOut);
+        calls.note(id, &function);
         finished(id, function);
     };
     let mut escapes = Memory::new(program);
     let (mut units, mut roots) = (Vec::new(), vec![Module::ENTRY]);
     let mut linkage = lift(program, target, |mut function, heat| {
-        finish::lay_out(&mut function);
+        check::after("lift", &function, Promise::Untidy);
+        lay_out(&mut function);
         if heat.deserves_effort {
             return units.push(Unit { function, repeats: heat.around > 0, ..Unit::default() });
         } else if !program.unoptimised {
@@ -83,7 +87,11 @@ pub fn run(
     for id in callees_first(&units) {
         let mut function = std::mem::take(&mut units[id.index()].function);
         optimiser.absorb_callees(&mut function, id, &units, &mut linkage.sites);
-        units[id.index()].size = (!function.calls(id)).then(|| function.size());
+        units[id.index()].size = inline::size_as_callee(&function, id, &linkage.sites);
+        if units[id.index()].size.is_some() {
+            compact::compact(&mut function);
+            check::after("compact", &function, Promise::Pruned);
+        }
         units[id.index()].function = function;
     }
     let survivors = callees_first(&units);
@@ -94,6 +102,7 @@ pub fn run(
         optimiser.shape(&mut function);
         finish(id, function);
     }
+    calls.conclude(&linkage.tables);
     linkage
 }
 
@@ -115,25 +124,20 @@ impl Optimiser<'_> {
             let Unit { function, size, calls, .. } = &units[callee.index()];
             Some(Candidate { function, size: (*size)?, is_called_once: *calls == 1 })
         };
-        inline::inline(
-            function,
-            units[id.index()].repeats,
-            &mut self.inlining_allowance,
-            candidate,
-            sites,
-        );
-        tidy(function);
+        let (repeats, allowance) = (units[id.index()].repeats, &mut self.inlining_allowance);
+        inline::inline(function, repeats, allowance, candidate, sites);
+        settle("inline", true, function);
         self.simplify(function, Stage::Inlining);
-        if thread::thread_jumps(function) {
-            tidy(function);
+        if settle("thread", thread::thread_jumps(function), function) {
             self.simplify(function, Stage::Inlining);
         }
         // A recursion with no way out does not grow, so its size alone would not end this.
         for _ in 0..MOST_UNROLLINGS {
-            if !inline::inline_into_itself(function, id, &mut self.inlining_allowance, sites) {
+            let grew =
+                inline::inline_into_itself(function, id, &mut self.inlining_allowance, sites);
+            if !settle("inline", grew, function) {
                 break;
             }
-            tidy(function);
             self.simplify(function, Stage::Inlining);
         }
         prune(function);
@@ -141,44 +145,59 @@ impl Optimiser<'_> {
 
     fn shape(&self, function: &mut Function) {
         if has_loops(function) {
-            if rotate::rotate(function) {
-                tidy(function);
-            }
-            if promote::promote(function, &self.memory) {
-                tidy(function);
-            }
+            settle("rotate", rotate::rotate(function), function);
+            settle("promote", promote::promote(function, &self.memory), function);
             self.simplify(function, Stage::Shaping);
             counters::bound_counters(function);
+            check::after("counters", function, Promise::Ordered);
             prune(function);
-            hoist::hoist(function, &self.memory);
-            if fill::form_fills(function) {
-                tidy(function);
-            }
+            self.hoist(function);
+            settle("fill", fill::form_fills(function), function);
         }
-        if switch::form_switches(function) {
-            tidy(function);
-        }
+        settle("switch", switch::form_switches(function), function);
         for _ in 0..MOST_SELECT_ROUNDS {
-            if !select::form_selects(function, &self.memory, self.target) {
+            let has_formed = select::form_selects(function, &self.memory, self.target);
+            if !settle("select", has_formed, function) {
                 break;
             }
-            tidy(function);
         }
         self.simplify(function, Stage::Expanding(self.target));
-        if split::split_conditions(function) {
-            tidy(function);
-        }
+        settle("split", split::split_conditions(function), function);
         prune(function);
         if has_loops(function) {
-            hoist::hoist(function, &self.memory);
+            self.hoist(function);
         }
         sink::sink(function);
-        finish::lay_out(function);
+        check::after("sink", function, Promise::Ordered);
+        lay_out(function);
     }
 
     fn simplify(&self, function: &mut Function, stage: Stage) {
-        if simplify::simplify(function, &self.memory, stage) {
-            tidy(function);
-        }
+        settle("simplify", simplify::simplify(function, &self.memory, stage), function);
     }
+
+    fn hoist(&self, function: &mut Function) {
+        hoist::hoist(function, &self.memory);
+        check::after("hoist", function, Promise::Pruned);
+    }
+}
+
+/// Restores the order after a pass, if that has changed edges. Gives whether it has.
+fn settle(pass: &str, has_changed: bool, function: &mut Function) -> bool {
+    if has_changed {
+        check::after(pass, function, Promise::Untidy);
+        tidy::tidy(function);
+    }
+    check::after(if has_changed { "tidy" } else { pass }, function, Promise::Ordered);
+    has_changed
+}
+
+fn prune(function: &mut Function) {
+    prune::prune(function);
+    check::after("prune", function, Promise::Pruned);
+}
+
+fn lay_out(function: &mut Function) {
+    finish::lay_out(function);
+    check::after("lay_out", function, Promise::LaidOut);
 }

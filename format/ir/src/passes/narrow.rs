@@ -42,10 +42,8 @@ fn new_low_byte(builder: &mut Builder<'_>, address: Value, cell: Value) -> Optio
     let function = &*builder.function;
     let mut near = function[builder.block].body.iter().rev().take(NEAR);
     let &load = near.find(|&&value| !function.is_pure(value))?;
-    let (x, y) = match function[cell] {
-        Op::Binary(Or | Xor | Add, x, y) => (x, y),
-        _ => (cell, zero),
-    };
+    let (x, y) =
+        if let Op::Binary(Or | Xor | Add, x, y) = function[cell] { (x, y) } else { (cell, zero) };
     let (_, byte) = [(x, y), (y, x)].into_iter().find(|&(kept, byte)| {
         builder.split(And, kept) == Some((load, !0xFF))
             && builder.range(byte).within(Range::of_width(U8))

@@ -118,19 +118,18 @@ impl Rewriter {
         for value in std::mem::take(&mut function[block].body) {
             let access = memory.access(function, value);
             let is_accessed = |cell: &Cell| access.is_some_and(|a| a.coincides(cell.extent));
-            match (function[value], cells.iter().position(is_accessed)) {
-                (Op::Store { value: stored, .. }, Some(cell)) => {
-                    current[cell] = Some(stored);
-                    self.variables.assign(first_variable + cell as u32, block, stored);
-                }
-                (Op::Load(width, _), Some(cell)) => {
-                    let variable = first_variable + cell as u32;
-                    let held =
-                        *current[cell].get_or_insert_with(|| self.read(function, variable, block));
-                    let loaded = extend(function, block, width, held, value);
-                    self.substitution.replace(value, loaded);
-                }
-                _ => function[block].body.push(value),
+            let found = (function[value], cells.iter().position(is_accessed));
+            if let (Op::Store { value: stored, .. }, Some(cell)) = found {
+                current[cell] = Some(stored);
+                self.variables.assign(first_variable + cell as u32, block, stored);
+            } else if let (Op::Load(width, _), Some(cell)) = found {
+                let variable = first_variable + cell as u32;
+                let held =
+                    *current[cell].get_or_insert_with(|| self.read(function, variable, block));
+                let loaded = extend(function, block, width, held, value);
+                self.substitution.replace(value, loaded);
+            } else {
+                function[block].body.push(value);
             }
         }
     }

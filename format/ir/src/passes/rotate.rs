@@ -21,11 +21,16 @@ pub fn rotate(function: &mut Function) -> bool {
             && !latches.any(|latch| leaves(latch.from))
     };
     let chosen: Vec<&Loop> = loops.all.iter().filter(is_worth_it).collect();
+    if chosen.is_empty() {
+        return false;
+    }
 
-    let mut duplicator = Duplicator::default();
+    let mut duplicator = Duplicator::new(function, &entrances, &loops);
     for the_loop in chosen {
         let Some(from) = the_loop.preheader else { continue };
-        let guard = duplicator.duplicate(function, Entrance { from, edge: 0 });
+        let Some(guard) = duplicator.duplicate(function, Entrance { from, edge: 0 }) else {
+            continue;
+        };
         let inward = usize::from(!the_loop.contains(function[guard].edges[0].to));
         function.split_edge(guard, inward);
     }

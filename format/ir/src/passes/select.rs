@@ -61,16 +61,13 @@ fn pays(function: &Function, arms: [&Arm; 2], memory: &Memory<'_>, target: Targe
     let selects = arms[0].edge.args.iter().zip(&arms[1].edge.args).filter(|(a, b)| a != b).count();
     let mut work = selects;
     for &value in arms.iter().filter_map(|arm| arm.block).flat_map(|block| &function[block].body) {
-        work += match function[value] {
-            Op::Binary(operator, ..) if operator.divides() => return false,
-            Op::Load(..)
-                if memory.access(function, value).is_some_and(|a| memory.is_readable(a)) =>
-            {
-                1
-            }
-            _ if function.is_pure(value) => 1,
-            _ => return false,
-        };
+        let divides = matches!(function[value], Op::Binary(operator, ..) if operator.divides());
+        let is_safe_load = matches!(function[value], Op::Load(..))
+            && memory.access(function, value).is_some_and(|access| memory.is_readable(access));
+        if divides || !(is_safe_load || function.is_pure(value)) {
+            return false;
+        }
+        work += 1;
     }
     selects <= most_selects && work <= most_work
 }

@@ -6,8 +6,9 @@
 
 use north_format::Operator;
 
-use super::prune;
+use super::prune::prune;
 use crate::analysis::{Loops, entrances};
+use crate::edit::Copier;
 use crate::{BlockId, Exit, Function, Op, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,16 +45,18 @@ fn separate_steps(function: &mut Function) {
             }
         }
         let back = function[block].edges.iter().find(|edge| edge.to <= block);
+        let mut copies = Copier::default();
         for next in back.map(|edge| edge.args.clone()).unwrap_or_default() {
-            if let step @ Op::Binary(Operator::Add, old, by) = function[next]
+            if let Op::Binary(Operator::Add, old, by) = function[next]
                 && is_address.get(next.index()) == Some(&true)
                 && function[old] == Op::Param
                 && function[by].is_immediate()
+                && copies.copy_of(next) == next
             {
-                let copy = function.append(block, step, function.site(next));
-                function.map_exit(block, |value| if value == next { copy } else { value });
+                copies.copy_operation(function, next, block);
             }
         }
+        function.map_exit(block, |value| copies.copy_of(value));
     }
 }
 
@@ -62,9 +65,9 @@ fn separate_steps(function: &mut Function) {
 fn repeat_offsets(function: &mut Function, loops: &Loops) {
     let homes = function.homes();
     let is_parameter = |a: Value| function[a] == Op::Param && homes[a.index()] == Function::ENTRY;
-    let is_offset = |op: &Op| match *op {
-        Op::Binary(Operator::Add, a, b) => is_parameter(a) && function[b].is_immediate(),
-        _ => false,
+    let is_offset = |&op: &Op| {
+        let Op::Binary(Operator::Add, a, b) = op else { return false };
+        is_parameter(a) && function[b].is_immediate()
     };
     let is_offset: Vec<bool> = function.ops.iter().map(is_offset).collect();
     let mut copies = vec![Value(0); function.value_count()];

@@ -46,13 +46,13 @@ pub fn split_conditions(function: &mut Function) -> bool {
 
 /// If a value is a flag, the cell that it has for true.
 fn truth(function: &Function, value: Value, depth: u32) -> Option<i64> {
-    match function[value] {
-        Op::Flag(_) => Some(-1),
-        Op::Select(_, yes, no) if function.constant(no) == Some(0) => function.constant(yes),
-        Op::Binary(Operator::And | Operator::Or, a, b) if depth > 0 => {
-            truth(function, a, depth - 1)
-                .filter(|&cell| truth(function, b, depth - 1) == Some(cell))
-        }
-        _ => None,
+    let op = function[value];
+    if let Op::Select(_, yes, no) = op {
+        function.constant(yes).filter(|_| function.constant(no) == Some(0))
+    } else if let Op::Binary(Operator::And | Operator::Or, a, b) = op {
+        let depth = depth.checked_sub(1)?;
+        truth(function, a, depth).filter(|&cell| truth(function, b, depth) == Some(cell))
+    } else {
+        matches!(op, Op::Flag(_)).then_some(-1)
     }
 }

@@ -1,7 +1,7 @@
 //! Jump threading. Where paths join only to branch on what they brought, each path that brought a
 //! constant or a flag gets its own copy of the branch, which then folds.
 
-use crate::analysis::entrances;
+use crate::analysis::{Loops, entrances};
 use crate::edit::Duplicator;
 use crate::{Exit, Function, Op, Value};
 
@@ -17,7 +17,7 @@ pub fn thread_jumps(function: &mut Function) -> bool {
         return false;
     }
     let entrances = entrances(function);
-    let mut duplicator = Duplicator::default();
+    let mut duplicator = Duplicator::new(function, &entrances, &Loops::new(function, &entrances));
     // Latest first: a copy adds edges only to later blocks, whose entrances are no longer needed.
     for block in function.block_ids().rev() {
         let entrances = entrances.of(block.index());
@@ -32,8 +32,10 @@ pub fn thread_jumps(function: &mut Function) -> bool {
         };
         let mut remaining = entrances.len();
         for &entrance in entrances {
-            if remaining > 1 && is_telling(function, entrance.of(function).args[position]) {
-                duplicator.duplicate(function, entrance);
+            if remaining > 1
+                && is_telling(function, entrance.of(function).args[position])
+                && duplicator.duplicate(function, entrance).is_some()
+            {
                 remaining -= 1;
             }
         }
@@ -42,8 +44,8 @@ pub fn thread_jumps(function: &mut Function) -> bool {
 }
 
 fn is_telling(function: &Function, arg: Value) -> bool {
-    match function[arg] {
-        Op::Select(_, yes, no) => function[yes].is_immediate() && function[no].is_immediate(),
-        op => op.is_immediate() || matches!(op, Op::Flag(_)),
-    }
+    let is_immediate = |value: Value| function[value].is_immediate();
+    is_immediate(arg)
+        || matches!(function[arg], Op::Flag(_))
+        || matches!(function[arg], Op::Select(_, yes, no) if is_immediate(yes) && is_immediate(no))
 }

@@ -9,6 +9,8 @@ use crate::{BlockId, Edge, Exit, Function};
 
 /// One parameter's removal can free another's; this bounds the looks at each.
 const MOST_SWEEPS: usize = 4;
+/// An idle block with more values than this stays, rather than pass them to each of its entrances.
+const WIDEST_SKIPPED: usize = 64;
 
 pub fn tidy(function: &mut Function) {
     if function.blocks.len() == 1 {
@@ -91,7 +93,7 @@ fn skip_idle_blocks(
         } else {
             counts[onward.to.index()] == 1
         };
-        if is_kept {
+        if is_kept || onward.args.len().max(function[block].params.len()) > WIDEST_SKIPPED {
             continue;
         }
         let params = function[block].params.clone();

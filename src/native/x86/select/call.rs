@@ -140,9 +140,9 @@ impl Selector<'_> {
 
     fn finish_call(&mut self, callee: Callee, inputs: Vec<Operand>, spoils: PRegSet, at: usize) {
         let following = self.function[self.block].body[at + 1..].iter();
-        let results = following.map_while(|&value| match self.function[value] {
-            Op::Result(position) => Some((usize::from(position), home(value))),
-            _ => None,
+        let results = following.map_while(|&value| {
+            let Op::Result(position) = self.function[value] else { return None };
+            Some((usize::from(position), home(value)))
         });
         self.receive(results.collect(), |outputs| call(callee, [inputs, outputs].concat(), spoils));
     }

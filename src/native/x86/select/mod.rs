@@ -212,9 +212,8 @@ impl Selector<'_> {
         const MOST_STEPS: usize = 4;
         let dies_here = self.function[value].is_immediate()
             || !self.is_demanded(value) && self.trees.is_level_with(value, self.block);
-        let left_operand = |&value: &Value| match self.function[value] {
-            Op::Binary(_, left, _) => Some(left),
-            _ => None,
+        let left_operand = |&value: &Value| {
+            if let Op::Binary(_, left, _) = self.function[value] { Some(left) } else { None }
         };
         let mut ancestors = std::iter::successors(Some(value), left_operand).take(MOST_STEPS);
         let steps_from_param = ancestors.position(|value| self.function[value] == Op::Param);
@@ -222,11 +221,10 @@ impl Selector<'_> {
     }
 
     fn wide_immediate(&self, value: Value) -> Option<Immediate> {
-        match self.function[value] {
-            Op::Const(offset) => Some(Immediate { symbol: None, offset }),
-            Op::Address(id, offset) => Some(Immediate { symbol: Some(Symbol::Object(id)), offset }),
-            _ => None,
+        if let Op::Address(id, offset) = self.function[value] {
+            return Some(Immediate { symbol: Some(Symbol::Object(id)), offset });
         }
+        Some(Immediate { symbol: None, offset: self.function.constant(value)? })
     }
 
     /// Whether an instruction's 32 bits can hold it.
@@ -286,9 +284,7 @@ impl Selector<'_> {
 
     /// The operand and the constant of a subtree `operand constant operator`.
     fn subtree_with_constant(&self, value: Value, operator: Operator) -> Option<(Value, i64)> {
-        match self.subtree(value)? {
-            Op::Binary(found, a, b) if found == operator => Some((a, self.function.constant(b)?)),
-            _ => None,
-        }
+        let Op::Binary(found, a, b) = self.subtree(value)? else { return None };
+        Some((a, self.function.constant(b).filter(|_| found == operator)?))
     }
 }

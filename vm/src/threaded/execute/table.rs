@@ -145,9 +145,14 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         Form::Emit => family::<Emit, Any, No, No, No>(),
         Form::Type => family::<Type, Any, Any, No, No>(),
         Form::Flush => family::<Flush, No, No, No, No>(),
-        Form::Arguments(Service::Argc) => family::<Argc, No, No, No, Var>(),
-        Form::Arguments(Service::Argv) => family::<Argv, No, No, No, Var>(),
-        Form::Arguments(_) => family::<Envp, No, No, No, Var>(),
+        Form::Arguments(service) => match service {
+            Service::Argc => family::<Argc, No, No, No, Var>(),
+            Service::Argv => family::<Argv, No, No, No, Var>(),
+            Service::Envp => family::<Envp, No, No, No, Var>(),
+            Service::Move | Service::Fill | Service::Syscall | Service::Flush => return None,
+            Service::Print | Service::PrintUnsigned | Service::Emit | Service::Type => return None,
+            Service::Depth | Service::Pick | Service::Roll => return None,
+        },
         Form::Syscall => family::<Syscall, No, No, No, Var>(),
 
         Form::Jump => family::<Jump, No, No, No, No>(),

@@ -250,12 +250,13 @@ impl<'a> Body<'a> {
     }
 
     fn operation(&mut self, operation: &Operation) {
+        use Form::*;
         let [a, b, c] = operation.inputs.map(|input| self.place(input));
         let output = self.place(operation.output);
-        if operation.form == Form::Move {
-            return self.copy(&[Move { from: a, to: output }]);
+        if operation.form == Move {
+            return self.copy(&[moves::Move { from: a, to: output }]);
         } else if operation.works_in_place() {
-            self.copy(&[Move { from: a, to: output }]);
+            self.copy(&[moves::Move { from: a, to: output }]);
             return self.emit(operation.form, [output, b, c, Place::Absent], &[]);
         }
 
@@ -267,20 +268,24 @@ impl<'a> Body<'a> {
         let places = [a, b, c, output];
         let frame_slots = i64::from(self.allocation.frame_slots);
         let frame_bytes = frame_slots * WORD as i64;
-        match (operation.form, &operation.constants[..]) {
-            (Form::Call, &[callee]) => {
-                self.emit(Form::Call, places, &[frame_bytes, callee]);
+        let (form, constants) = (operation.form, &operation.constants[..]);
+        match form {
+            Call => {
+                self.emit(form, places, &[frame_bytes, constants[0]]);
                 self.out.calls.push(self.out.words.len() as u32 - 1);
             }
-            (Form::CallCell, &[table]) => {
+            CallCell => {
                 let length = self.out.callables as i64;
-                self.emit(Form::CallCell, places, &[frame_bytes, length, table]);
+                self.emit(form, places, &[frame_bytes, length, constants[0]]);
                 self.out.table_uses.push(self.out.words.len() as u32 - 1);
             }
-            (form @ (Form::Syscall | Form::Continues), &[count]) => {
-                self.emit(form, places, &[frame_slots, count])
-            }
-            (form, constants) => self.emit(form, places, constants),
+            Syscall | Continues => self.emit(form, places, &[frame_slots, constants[0]]),
+            Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Load(_)
+            | Store(_) | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve
+            | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type
+            | Flush | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
+            | BranchOnLoad(_) | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return
+            | Halt => self.emit(form, places, constants),
         }
     }
 

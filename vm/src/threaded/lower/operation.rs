@@ -108,19 +108,23 @@ impl Operation {
 
     /// The branch that is taken exactly when this one is not.
     pub fn negated(&self) -> Self {
+        use Form::*;
         let mut negated = self.clone();
         match &mut negated.form {
-            Form::Branch(test) | Form::Step(test) | Form::CompareMemory(test, _) => {
-                *test = test.negated()
-            }
-            Form::StepLoop(wanted) => *wanted = !*wanted,
-            _ => {
+            Branch(test) | Step(test) | CompareMemory(test, _) => *test = test.negated(),
+            StepLoop(wanted) => *wanted = !*wanted,
+            BranchOn | BranchOnLoad(_) => {
                 let [.., mask, low, span] = &mut negated.constants[..] else {
-                    unreachable!("the other branches have a filter")
+                    unreachable!("these branches have a filter")
                 };
                 [*mask, *low, *span] =
                     Filter { mask: *mask, low: *low, span: *span }.negated().constants();
             }
+            Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues
+            | Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require
+            | Reserve | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned
+            | Emit | Type | Flush | Arguments(_) | Syscall | Jump | MoveAndJump | Switch | Call
+            | CallCell | Return | Halt => unreachable!("it is no branch"),
         }
         negated
     }

@@ -11,10 +11,11 @@ use crate::threaded::execute::takes_immediates;
 use crate::threaded::form::{Form, PINNED_ARGUMENTS, Place, RESULT_PIN, THIRD_ARGUMENT_SLOT};
 
 pub fn select(function: &Function, is_entry: bool, statics: &Statics) -> Selection {
-    let immediate = |index| match function[Value(index)] {
-        Op::Const(cell) => Some(cell),
-        Op::Address(object, offset) => Some(statics.address(object).wrapping_add(offset)),
-        _ => None,
+    let immediate = |index| {
+        let Op::Address(object, offset) = function[Value(index)] else {
+            return function.constant(Value(index));
+        };
+        Some(statics.address(object).wrapping_add(offset))
     };
     let immediates: Vec<_> = (0..function.value_count() as u32).map(immediate).collect();
     let mut selector = Selector {
@@ -163,10 +164,9 @@ impl<'a> Selector<'a> {
     }
 
     fn result(&mut self, position: usize, earlier: &[Value], output: Operand) {
-        let arguments = earlier.iter().rev().find_map(|&call| match self.function[call] {
-            Op::Call(_, arguments) => Some(self.function[arguments].len()),
-            Op::CallCell(_, operands) => Some(self.function[operands].len() - 1),
-            _ => None,
+        let arguments = earlier.iter().rev().find_map(|&call| {
+            let op = self.function[call];
+            Some(self.function[op.list()?].len() - usize::from(matches!(op, Op::CallCell(..))))
         });
         let source = match Convention(arguments.expect("a result has a call")).result(position) {
             Place::Slot(slot) => Operand::Callee(slot),

@@ -86,11 +86,12 @@ impl Patterns<'_> {
 
     /// Takes in the subtraction, if the condition is on the sign of a private difference.
     fn test(&self, condition @ Condition { test, a, b }: Condition) -> Test {
-        match self.private(a) {
-            Some(Op::Binary(Operator::Sub, a, b)) if self.is_of_sign(condition) => {
-                Test { order: Order::Wrapped(test), a, b }
-            }
-            _ => Test { order: Order::Exact(test), a, b },
+        if let Some(Op::Binary(Operator::Sub, a, b)) = self.private(a)
+            && self.is_of_sign(condition)
+        {
+            Test { order: Order::Wrapped(test), a, b }
+        } else {
+            Test { order: Order::Exact(test), a, b }
         }
     }
 
@@ -119,23 +120,21 @@ impl Patterns<'_> {
     fn step(&mut self, test: Test, sum: Value) -> Option<Operation> {
         let Op::Binary(Operator::Add, x, y) = self.function[sum] else { return None };
         let Test { order, a, b } = if test.b == sum { test.swapped() } else { test };
-        let operation = match self.private(a) {
-            Some(Op::Continues { index, limit, step })
-                if [(x, y), (y, x)].contains(&(index, step))
-                    && (order, self.immediate(b)) == (Order::Exact(Comparison::Ne), Some(0))
-                    && limit != sum =>
-            {
-                self.plain(Form::StepLoop(true), &[index, step, limit])
-            }
-            _ if a == sum && b != sum && self.usages[sum.index()].crosses_an_edge => {
-                let varies = |value: Value| {
-                    let home = self.usages[value.index()].home;
-                    (self.function[home].loop_depth, self.function[value] == Op::Param)
-                };
-                let (index, step) = if varies(y) > varies(x) { (y, x) } else { (x, y) };
-                self.plain(Form::Step(order), &[index, step, b])
-            }
-            _ => return None,
+        let operation = if let Some(Op::Continues { index, limit, step }) = self.private(a)
+            && [(x, y), (y, x)].contains(&(index, step))
+            && (order, self.immediate(b)) == (Order::Exact(Comparison::Ne), Some(0))
+            && limit != sum
+        {
+            self.plain(Form::StepLoop(true), &[index, step, limit])
+        } else if a == sum && b != sum && self.usages[sum.index()].crosses_an_edge {
+            let varies = |value: Value| {
+                let home = self.usages[value.index()].home;
+                (self.function[home].loop_depth, self.function[value] == Op::Param)
+            };
+            let (index, step) = if varies(y) > varies(x) { (y, x) } else { (x, y) };
+            self.plain(Form::Step(order), &[index, step, b])
+        } else {
+            return None;
         };
         self.covering(sum, operation.to(Operand::Value(sum)))
     }

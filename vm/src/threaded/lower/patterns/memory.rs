@@ -37,11 +37,10 @@ impl Patterns<'_> {
         if let Some(Op::Binary(Operator::Add, x, y)) = base.and_then(|sum| self.address_part(sum)) {
             [base, index] = [x, y].map(|term| self.without_displacement(term, &mut displacement));
         }
-        let unscaled = |term: Option<Value>| match self.function[term?] {
-            Op::Binary(Operator::Shl, x, count) if self.immediate(x).is_none() => {
-                (self.immediate(count)? == width.bytes().ilog2().into()).then_some(x)
-            }
-            _ => None,
+        let unscaled = |term: Option<Value>| {
+            let Op::Binary(Operator::Shl, x, count) = self.function[term?] else { return None };
+            let is_scale = self.immediate(count)? == width.bytes().ilog2().into();
+            (is_scale && self.immediate(x).is_none()).then_some(x)
         };
         let (terms, mode) = match (unscaled(base), unscaled(index)) {
             (_, Some(x)) => ([base, Some(x)], base.map_or(Mode::Scaled, |_| Mode::ScaledSum)),
@@ -63,12 +62,13 @@ impl Patterns<'_> {
     /// Moves a term's immediate part to the displacement. A loop's next index is left whole, lest
     /// the old index outlive it.
     fn without_displacement(&self, term: Value, displacement: &mut i64) -> Option<Value> {
-        let (rest, cell) = match self.function[term] {
-            Op::Binary(Operator::Add, x, y) if !self.usages[term.index()].crosses_an_edge => {
-                let cell = self.immediate(y).filter(|_| self.immediate(x).is_none());
-                cell.map_or((Some(term), 0), |cell| (Some(x), cell))
-            }
-            _ => self.immediate(term).map_or((Some(term), 0), |cell| (None, cell)),
+        let (rest, cell) = if let Op::Binary(Operator::Add, x, y) = self.function[term]
+            && !self.usages[term.index()].crosses_an_edge
+        {
+            let cell = self.immediate(y).filter(|_| self.immediate(x).is_none());
+            cell.map_or((Some(term), 0), |cell| (Some(x), cell))
+        } else {
+            self.immediate(term).map_or((Some(term), 0), |cell| (None, cell))
         };
         *displacement = displacement.wrapping_add(cell);
         rest

@@ -44,15 +44,13 @@ impl<'a> Patterns<'a> {
             for &value in function[block].body.iter().rev() {
                 let usage = &mut usages[value.index()];
                 usage.home = block;
-                match function[value] {
-                    Op::Load(_, address) | Op::Store { address, .. } => {
-                        usages[address.index()].in_addresses += 1;
-                    }
-                    Op::Binary(Operator::Add, a, b) if usage.count == usage.in_addresses => {
-                        usages[a.index()].in_addresses += 1;
-                        usages[b.index()].in_addresses += 1;
-                    }
-                    _ => {}
+                if let Op::Load(_, address) | Op::Store { address, .. } = function[value] {
+                    usages[address.index()].in_addresses += 1;
+                } else if let Op::Binary(Operator::Add, a, b) = function[value]
+                    && usage.count == usage.in_addresses
+                {
+                    usages[a.index()].in_addresses += 1;
+                    usages[b.index()].in_addresses += 1;
                 }
             }
         }
@@ -99,10 +97,8 @@ impl<'a> Patterns<'a> {
 
     /// The operands of a private `x operator immediate`.
     fn private_with_immediate(&self, operator: Operator, value: Value) -> Option<(Value, i64)> {
-        match self.private(value)? {
-            Op::Binary(found, x, b) if found == operator => Some((x, self.immediate(b)?)),
-            _ => None,
-        }
+        let Op::Binary(found, x, b) = self.private(value)? else { return None };
+        Some((x, self.immediate(b).filter(|_| found == operator)?))
     }
 
     /// The width and address of a private load that can wait until now: no effect lies between.
