@@ -27,7 +27,9 @@ fn weight(module: &Module) -> usize {
         let edges = function.blocks.iter().flat_map(|block| &block.edges);
         let operations = function.blocks.iter().flat_map(|block| &block.body);
         let origins = operations.flat_map(|&value| module.sites.origins(function.site(value)));
-        function.value_count() + edges.map(|edge| 1 + edge.args.len()).sum::<usize>() + origins.count()
+        function.value_count()
+            + edges.map(|edge| 1 + edge.args.len()).sum::<usize>()
+            + origins.count()
     };
     module.functions.iter().map(of_function).sum()
 }

@@ -87,7 +87,8 @@ pub struct Code<I> {
 impl<I: Instruction> Code<I> {
     pub fn new(Draft { blocks, links, registers, cells }: Draft<I>) -> Self {
         let mut predecessors = vec![Vec::new(); links.len()];
-        let (mut steps, mut operands, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
+        let mut steps = Vec::with_capacity(blocks.iter().map(Vec::len).sum());
+        let (mut operands, mut ranges) = (Vec::new(), Vec::new());
         for (index, instructions) in blocks.into_iter().enumerate() {
             let (block, first) = (Block::new(index), Inst::new(steps.len()));
             for (mut instruction, site) in instructions {

@@ -12,12 +12,20 @@ use super::code::{Draft, Instruction, Links, loop_ends, virtual_register, with_r
 
 pub fn isolate_fixed_operands<I: Instruction>(draft: &mut Draft<I>) {
     let is_contested = contested_registers(draft);
+    let is_isolated = |operand: Operand| is_fixed(operand) && is_contested[operand.vreg().vreg()];
     for block in &mut draft.blocks {
-        let mut isolated: Vec<(I, Site)> = Vec::with_capacity(block.len());
+        let mut copies = 0;
+        for (instruction, _) in block.iter_mut() {
+            instruction.each_operand(|operand| copies += usize::from(is_isolated(*operand)));
+        }
+        if copies == 0 {
+            continue;
+        }
+        let mut isolated: Vec<(I, Site)> = Vec::with_capacity(block.len() + copies);
         for (mut instruction, site) in block.drain(..) {
             let mut after = Vec::new();
             instruction.each_operand(|operand| {
-                if !is_fixed(*operand) || !is_contested[operand.vreg().vreg()] {
+                if !is_isolated(*operand) {
                     return;
                 }
                 let (value, copy) = (operand.vreg(), virtual_register(draft.registers));
@@ -47,11 +55,11 @@ fn is_fixed(operand: Operand) -> bool {
 /// registers, or through a loop, where a cut would cost most.
 fn contested_registers<I: Instruction>(draft: &mut Draft<I>) -> Vec<bool> {
     let mut webs = Webs::new(draft.registers);
-    let mut now = Point::default();
+    let (mut now, mut operands) = (Point::default(), Vec::new());
     for (block, links) in draft.blocks.iter_mut().zip(&draft.links) {
         links.params.iter().for_each(|&param| webs.occurs(param, now));
         for (instruction, _) in block {
-            let mut operands = Vec::new();
+            operands.clear();
             instruction.each_operand(|operand| operands.push(*operand));
             operands.retain(|operand| operand.as_fixed_nonallocatable().is_none());
             let claims = operands.iter().any(|&operand| is_fixed(operand))

@@ -16,6 +16,9 @@ const LONG_LIFE: usize = 64;
 /// The sum of all lives, in blocks, that is left to the allocator: this, and more for each block.
 const FREE_LIVES: usize = 20_000;
 const LIVES_PER_BLOCK: usize = 32;
+/// A value that passes more is always parked: the allocator would grow a table for it, which it then
+/// clears for every other value.
+const LONGEST_LIFE: usize = 4096;
 
 pub fn park_values<I: Instruction>(draft: &mut Draft<I>) {
     if draft.blocks.len() <= LONG_LIFE {
@@ -23,8 +26,11 @@ pub fn park_values<I: Instruction>(draft: &mut Draft<I>) {
     }
     park_wide_joins(draft);
     let lives = lives(draft);
-    if lives.iter().sum::<usize>() > FREE_LIVES + LIVES_PER_BLOCK * draft.blocks.len() {
-        let park = |&life: &usize| (life > LONG_LIFE).then(|| next(&mut draft.cells));
+    let is_crowded =
+        lives.iter().sum::<usize>() > FREE_LIVES + LIVES_PER_BLOCK * draft.blocks.len();
+    let longest = if is_crowded { LONG_LIFE } else { LONGEST_LIFE };
+    if lives.iter().any(|&life| life > longest) {
+        let park = |&life: &usize| (life > longest).then(|| next(&mut draft.cells));
         let cells: Vec<Option<usize>> = lives.iter().map(park).collect();
         park_in(&cells, draft);
     }
@@ -97,7 +103,8 @@ fn park_in<I: Instruction>(cells: &[Option<usize>], draft: &mut Draft<I>) {
     for (block, links) in blocks.iter_mut().zip(links) {
         let (_, site) = block[0];
         let stores = links.params.iter().filter_map(|&param| Some((store(param)?, site)));
-        let mut parked: Vec<(I, Site)> = stores.collect();
+        let mut parked: Vec<(I, Site)> = Vec::with_capacity(block.len());
+        parked.extend(stores);
         for (mut instruction, site) in block.drain(..) {
             let (mut fetched, mut stores) = (Vec::<(VReg, VReg)>::new(), Vec::new());
             instruction.each_operand(|operand| {

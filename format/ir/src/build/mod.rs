@@ -6,6 +6,9 @@
 mod arithmetic;
 mod logic;
 
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+
 use north_format::{Operator, Width};
 use rustc_hash::FxHashMap;
 
@@ -35,6 +38,8 @@ pub struct Knowledge {
     available: FxHashMap<Op, (Value, u32)>,
     /// Counts offers. Each entry of `available` has the time of its own.
     clock: u32,
+    /// The latest offers, oldest first. Dropping older ones keeps `available` within the cache.
+    recent: VecDeque<Op>,
     journal: Vec<Fact>,
 }
 
@@ -73,14 +78,21 @@ impl Knowledge {
     }
 
     fn recall(&self, op: Op) -> Option<Value> {
-        let &(value, offered) = self.available.get(&op)?;
-        (self.clock - offered < LONGEST_MEMORY).then_some(value)
+        self.available.get(&op).map(|&(value, _)| value)
     }
 
     fn offer(&mut self, op: Op, value: Value) {
         self.clock += 1;
         self.available.insert(op, (value, self.clock));
         self.journal.push(Fact::Available(op));
+        self.recent.push_back(op);
+        if self.clock > LONGEST_MEMORY
+            && let Some(oldest) = self.recent.pop_front()
+            && let Entry::Occupied(entry) = self.available.entry(oldest)
+            && entry.get().1 == self.clock - LONGEST_MEMORY
+        {
+            entry.remove();
+        }
     }
 }
 

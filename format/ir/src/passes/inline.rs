@@ -12,6 +12,8 @@ const ONLY: usize = 400;
 const LARGEST_UNROLLED_RECURSION: usize = 40;
 /// A caller may grow by its own size, and by up to this much more out of a common allowance.
 const MOST_BORROWED: usize = 1500;
+/// A huge caller grows by no more than this, which goes to the calls in its deepest loops.
+const MOST_GROWTH: usize = 20_000;
 /// This many values on edges count as one operation, in a callee that has little else.
 const ARGUMENTS_PER_OPERATION: usize = 8;
 
@@ -62,7 +64,7 @@ pub fn inline<'a>(
     }
     calls.sort_by_key(|(depth, _, callee)| (std::cmp::Reverse(*depth), callee.size));
     let borrowed = MOST_BORROWED.min(*allowance);
-    let mut room = caller.size() + borrowed;
+    let mut room = caller.size().min(MOST_GROWTH) + borrowed;
     let mut chosen = vec![None; caller.value_count()];
     for (_, call, callee) in calls {
         if let Some(left) = room.checked_sub(callee.size) {

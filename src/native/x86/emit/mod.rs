@@ -21,6 +21,8 @@ use operands::{Operands, Printed, condition_code};
 
 const CACHE_LINE_BYTES: usize = 64;
 const LIKELY_INSTRUCTION_BYTES: usize = 5;
+/// Padding and the lengths of jumps depend on each other, which costs the assembler many passes.
+const MOST_BLOCKS_TO_ALIGN: usize = 20_000;
 
 pub fn write_function(
     text: &mut String,
@@ -124,7 +126,7 @@ impl Emitter<'_, '_, '_> {
 
         let blocks = &self.order.blocks;
         for (position, &block) in blocks.iter().enumerate() {
-            if self.order.is_loop_top(block) {
+            if self.order.is_loop_top(block) && blocks.len() <= MOST_BLOCKS_TO_ALIGN {
                 self.align_loop(&blocks[position..]);
             }
             self.block(block, blocks.get(position + 1).copied());
