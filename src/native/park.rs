@@ -6,7 +6,7 @@
 //! where it is made, and fetched for each use. Functions of ordinary size are left as they are.
 
 use north_ir::Site;
-use regalloc2::{OperandKind, VReg};
+use regalloc2::{OperandConstraint, OperandKind, VReg};
 
 use super::code::{Draft, Instruction, loop_ends, virtual_register, with_register};
 
@@ -19,6 +19,9 @@ const LIVES_PER_BLOCK: usize = 32;
 /// A value that passes more is always parked: the allocator would grow a table for it, which it then
 /// clears for every other value.
 const LONGEST_LIFE: usize = 4096;
+/// The allocator sorts a chain of parameters that feed one another anew for each link. So in a
+/// function with more than [`LONGEST_LIFE`] blocks, a parked parameter cuts each this often.
+const LONGEST_CHAIN: usize = 128;
 
 pub fn park_values<I: Instruction>(draft: &mut Draft<I>) {
     if draft.blocks.len() <= LONG_LIFE {
@@ -29,9 +32,13 @@ pub fn park_values<I: Instruction>(draft: &mut Draft<I>) {
     let is_crowded =
         lives.iter().sum::<usize>() > FREE_LIVES + LIVES_PER_BLOCK * draft.blocks.len();
     let longest = if is_crowded { LONG_LIFE } else { LONGEST_LIFE };
-    if lives.iter().any(|&life| life > longest) {
-        let park = |&life: &usize| (life > longest).then(|| next(&mut draft.cells));
-        let cells: Vec<Option<usize>> = lives.iter().map(park).collect();
+    let mut is_parked: Vec<bool> = lives.iter().map(|&life| life > longest).collect();
+    if draft.blocks.len() > LONGEST_LIFE {
+        cut_chains(draft, &mut is_parked);
+    }
+    if is_parked.contains(&true) {
+        let park = |&is_parked: &bool| is_parked.then(|| next(&mut draft.cells));
+        let cells: Vec<Option<usize>> = is_parked.iter().map(park).collect();
         park_in(&cells, draft);
     }
 }
@@ -93,6 +100,35 @@ fn lives<I: Instruction>(Draft { blocks, links, registers, .. }: &mut Draft<I>) 
         links[here].arguments.iter().for_each(|&argument| occurs(argument, OperandKind::Use));
     }
     lives
+}
+
+fn cut_chains<I: Instruction>(Draft { blocks, links, .. }: &mut Draft<I>, is_parked: &mut [bool]) {
+    // For each virtual register, the most parameters through which its register may be handed on.
+    let mut lengths = vec![0; is_parked.len()];
+    for (here, block) in blocks.iter_mut().enumerate() {
+        for param in links[here].params.iter().map(|param| param.vreg()) {
+            is_parked[param] |= lengths[param] >= LONGEST_CHAIN;
+            lengths[param] = if is_parked[param] { 0 } else { lengths[param] + 1 };
+        }
+        for (instruction, _) in block {
+            let mut first = None;
+            instruction.each_operand(|operand| {
+                let input = *first.get_or_insert(operand.vreg());
+                if let OperandConstraint::Reuse(_) = operand.constraint()
+                    && let Some(&length) = lengths.get(input.vreg())
+                    && let Some(output) = lengths.get_mut(operand.vreg().vreg())
+                {
+                    *output = length;
+                }
+            });
+        }
+        let Some(to) = links[here].successors.first().filter(|to| to.index() > here) else {
+            continue;
+        };
+        for (param, argument) in links[to.index()].params.iter().zip(&links[here].arguments) {
+            lengths[param.vreg()] = lengths[param.vreg()].max(lengths[argument.vreg()]);
+        }
+    }
 }
 
 /// Parks each virtual register that has a cell.

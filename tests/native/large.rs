@@ -26,3 +26,9 @@ fn many_values_outlive_many_branches_and_calls() {
     let squares = (1..=300).step_by(2).map(|n| n * n);
     assert_prints(&source, squares.clone().chain(squares));
 }
+
+#[test]
+fn a_sum_is_handed_through_a_long_row_of_loops() {
+    let loops = "x 0 do i + loop\n".repeat(800);
+    assert_prints(&format!("0 argc 3 + 0 do i {{ x }} {loops} loop ."), [800 * (1 + 3)]);
+}
