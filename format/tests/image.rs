@@ -154,6 +154,17 @@ fn damage_under_a_fitting_checksum_is_refused_or_is_another_program() {
 }
 
 #[test]
+fn sections_are_ordered_by_the_values_of_their_tags() {
+    let functions = [1, 0, 0, 1, Return.definition().opcode];
+    let (long_zero, unoptimised) = ([0xFB, 0, 0], [3]);
+    let repeated = [&[0][..], &functions, &long_zero, &functions].concat();
+    let complaint = load(&with_header(&repeated)).unwrap_err().to_string();
+    assert!(complaint.contains("section 0 is repeated or out of order"), "{complaint}");
+    let rising = [&long_zero[..], &functions, &unoptimised].concat();
+    assert!(load(&with_header(&rising)).unwrap().unoptimised);
+}
+
+#[test]
 fn a_shebang_is_skipped_and_a_newer_version_is_named() {
     let mut image = encode(&example());
     assert_eq!(*load(&[b"#!/usr/bin/env northvm\n", &image[..]].concat()).unwrap(), example());

@@ -70,7 +70,10 @@ pub fn encode(program: &Program) -> Vec<u8> {
 pub fn decode(mut payload: &[u8]) -> Result<Program, String> {
     let mut program = Program::default();
     let mut previous_tag = None;
-    while let Some(&tag) = payload.first() {
+    while !payload.is_empty() {
+        // A tag is a varint, so one value has several spellings.
+        let (tag, _): (u32, _) = bincode::serde::decode_from_slice(payload, configuration())
+            .map_err(|error| format!("the tag of a section: {}", explain(&error)))?;
         if previous_tag.replace(tag) >= Some(tag) {
             return Err(format!("section {tag} is repeated or out of order"));
         }
