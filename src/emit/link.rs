@@ -2,14 +2,11 @@
 //! and file when it first meets it. What it never meets is left out, and the numbers depend on
 //! nothing but the code, so the same source gives the same bytes.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::hash::Hash;
 use std::mem::take;
 
 use north_format::layout::callable_cell;
 use north_format::{DebugInfo, FunctionDebug, Instruction, Place, Program};
-use north_ir::Lists;
 use rustc_hash::FxHashMap;
 
 use super::Builder;
@@ -84,12 +81,7 @@ impl Builder {
             Place { file: files.number(span.file), line, column }
         };
 
-        let mut finalisers = Vec::new();
-        let watchers = self.finalisers.iter().enumerate();
-        let watchers = watchers.map(|(position, &(_, object))| (object as usize, position));
-        let watchers = Lists::group(self.objects.len(), watchers);
-        // The finalisers whose objects have been met, to be taken in the order of declaration.
-        let mut due = BinaryHeap::new();
+        let (mut finalisers, mut counter) = (Vec::new(), None);
         functions.number(Program::ENTRY);
         if keeps_all {
             (1..self.functions.len() as u32)
@@ -107,7 +99,7 @@ impl Builder {
                 let places = sites.iter().map(&mut place).collect();
                 debug.functions.push(FunctionDebug { name, places });
             } else if let Some(&old) = objects.met.get(program.objects.len()) {
-                due.extend(watchers.of(old as usize).iter().copied().map(Reverse));
+                self.finalisers.reach(old);
                 let data = &mut self.objects[old as usize];
                 data.object.pointers.sort_by_key(|pointer| pointer.offset);
                 for pointer in &mut data.object.pointers {
@@ -119,13 +111,16 @@ impl Builder {
                 }
                 program.objects.push(take(&mut data.object));
                 debug.objects.push(take(&mut data.name));
-            } else if let Some(Reverse(position)) = due.pop() {
-                finalisers.push(functions.number(self.finalisers[position].0));
+            } else if let Some(due) = self.finalisers.next_due() {
+                finalisers.push(functions.number(due));
+                counter = self.finalisers.counter.map(|counter| objects.number(counter));
             } else {
                 break;
             }
         }
-        super::finally::insert_calls(&mut program, &mut debug, &finalisers);
+        if let Some(counter) = counter {
+            super::finally::insert_calls(&mut program, &mut debug, &finalisers, counter, keeps_all);
+        }
 
         debug.files = files.met.iter().map(|&id| sources[id].name.display().to_string()).collect();
         let overruns_buffers = self.overruns_buffers;

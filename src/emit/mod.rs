@@ -37,7 +37,7 @@ pub struct Builder {
     functions: Vec<(String, Code)>,
     objects: Vec<Data>,
     forwards: Vec<Option<Instruction>>,
-    finalisers: Vec<(FunctionId, ObjectId)>,
+    finalisers: finally::Finalisers,
     overruns_buffers: bool,
 }
 
@@ -110,9 +110,12 @@ impl Builder {
         self.objects[object as usize].object.pointers.push(pointer);
     }
 
-    /// Has a function called when the program ends or exits, if the program uses this object.
+    /// Has a function called once when the program ends or exits, if the program uses this object.
     pub fn finally(&mut self, function: FunctionId, object: ObjectId) {
-        self.finalisers.push((function, object));
+        if self.finalisers.counter.is_none() {
+            self.finalisers.counter = Some(self.variable(".finally", 8));
+        }
+        self.finalisers.declare(function, object);
     }
 
     /// Every function, reachable or not, by its id. All labels and references must be settled.

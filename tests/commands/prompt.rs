@@ -84,6 +84,16 @@ fn definitions_memory_and_the_stack_outlast_errors_and_traps() {
 }
 
 #[test]
+fn finalisers_run_after_each_entry_and_spare_later_variables() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter(".var runs u64 1 .func count runs @64 1+ runs !64 .endf", "", "<0> > ");
+    terminal.enter(".finally count runs", "", "<0> > ");
+    terminal.enter(".var later u64 9  later @64  7 later !64", "", "<1> 0 > ");
+    terminal.enter("later @64 runs @64", "", "<3> 0 7 2 > ");
+}
+
+#[test]
 fn the_history_outlasts_the_prompt() {
     const UP: &str = "\x1b[A";
     let folder = Folder::with(&[]);
