@@ -2,12 +2,18 @@
 //!
 //! A program can write over the VM's own memory, so no check that the VM makes would hold. The
 //! kernel makes them all: seccomp decides which [`calls`] exist, and Landlock which [`files`].
+//! Neither alone protects the inherited [`streams`], which [`proc`] would let a program open anew.
 
 mod calls;
 mod files;
+mod filter;
+mod proc;
+mod streams;
 
 use std::io;
 use std::path::PathBuf;
+
+use self::streams::Stream;
 
 /// What a confined process may still reach, beside its standard streams, memory, the clock and
 /// randomness. Any other system call fails with an errno.
@@ -23,7 +29,7 @@ pub struct Sandbox {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum SandboxError {
-    /// A path that was to be allowed cannot be opened.
+    /// A path that was to be allowed cannot be opened, or is not in the file system.
     #[error("cannot allow `{}`: {source}", path.display())]
     Path {
         /// The path as it was given.
@@ -51,22 +57,44 @@ impl SandboxError {
 }
 
 impl Sandbox {
-    /// Confines this process for good. It erases the environment and closes every descriptor but
-    /// the standard three, so the caller must hold no open file.
+    /// As [`Self::confine`], whose demands it cannot check.
+    #[deprecated(note = "it closes descriptors that others own; use the unsafe `confine`")]
     pub fn enter(&self) -> Result<(), SandboxError> {
+        // SAFETY: none can be given, which is why this is deprecated.
+        unsafe { self.confine() }
+    }
+
+    /// Confines this process for good. It erases the environment and closes every descriptor but
+    /// the standard three, which can then only be read (0) or written (1 and 2).
+    ///
+    /// # Safety
+    /// Even if this fails, nothing may afterwards use or close a descriptor above 2 that was open
+    /// before, as dropping a `File` would. Nothing may hold a pointer into the environment, and each
+    /// string that was given to `putenv` must be writable and otherwise unused.
+    pub unsafe fn confine(&self) -> Result<(), SandboxError> {
         // SAFETY: unsharing what is not shared does nothing, and with other threads it is refused.
         let has_threads = unsafe { libc::unshare(libc::CLONE_THREAD) } != 0
             && io::Error::last_os_error().raw_os_error() == Some(libc::EINVAL);
         if has_threads {
             return Err(SandboxError::Threads);
         }
-        files::confine(self)?;
+        let streams = Stream::all();
+        let rules = files::rules(self)?;
+        if self.allows_a_path() {
+            proc::hide(&streams)
+                .map_err(|why| SandboxError::unsupported("mounts over /proc", why))?;
+        }
+        files::confine(rules)?;
         erase_environment();
         // SAFETY: the caller holds no descriptor past the standard ones.
         if unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0) } != 0 {
             return Err(SandboxError::unsupported("close_range", io::Error::last_os_error()));
         }
-        calls::confine(self)
+        filter::confine(self, &streams)
+    }
+
+    fn allows_a_path(&self) -> bool {
+        !self.readable.is_empty() || !self.writable.is_empty()
     }
 }
 
