@@ -28,6 +28,7 @@ mod language;
 mod lsp;
 pub mod native;
 mod north;
+mod process;
 pub mod source;
 pub mod testing;
 

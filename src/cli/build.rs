@@ -2,9 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::OsString;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use north_format::{LoadError, Verified, limits};
 
@@ -115,10 +113,10 @@ impl<'a> Build<'a> {
         if !self.options.run {
             return Ok(SUCCESS);
         }
-        // A bare name would be sought along `PATH`.
+        // The program gets the name by which a shell would run it.
         let bare = path.parent() == Some(Path::new(""));
         let program = if bare { Path::new(".").join(&path) } else { path };
-        Err(Failure::cannot("run", &program, Command::new(&program).args(arguments).exec()))
+        Err(Failure::cannot("run", &program, crate::process::replace_with(&program, arguments)))
     }
 
     /// Where the main output goes. Unless `-o` names a file, it has the input's name with this

@@ -3,7 +3,7 @@
 //!
 //! The binaries are entered as C programs are. Rust's own start-up would ignore `SIGPIPE` and open
 //! any closed standard descriptor, and a program in the VM must find the process as it was given.
-//! So nothing flushes Rust's standard output at the end either.
+//! All output goes through `stream`.
 
 mod build;
 pub mod north;
@@ -11,6 +11,7 @@ pub mod northc;
 pub mod northvm;
 mod output;
 mod prompt;
+mod stream;
 mod test;
 mod toolchain;
 mod tools;
@@ -18,12 +19,13 @@ mod watch;
 
 use std::ffi::OsString;
 use std::fmt::Display;
-use std::io::{BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use north_format::{Program, Trap, Verified};
 use north_vm::{Engine, Outcome};
 
+use self::stream::Stream;
 use crate::source::show;
 
 /// A process's exit status.
@@ -31,6 +33,7 @@ pub type Status = u8;
 
 const SUCCESS: Status = 0;
 const FAILURE: Status = 1;
+const MISUSE: Status = 2;
 
 /// Why a command ends with status 1.
 enum Failure {
@@ -50,6 +53,10 @@ impl Failure {
     fn cannot(verb: &str, path: &Path, cause: impl Display) -> Self {
         Self::Message(format!("cannot {verb} `{}`: {cause}", show(path)))
     }
+
+    fn unwritten(stream: Stream, cause: io::Error) -> Self {
+        Self::Message(format!("cannot write to {}: {cause}", stream.name()))
+    }
 }
 
 impl From<north_vm::Error> for Failure {
@@ -61,14 +68,28 @@ impl From<north_vm::Error> for Failure {
 /// Turns the outcome of a command into its exit status.
 fn conclude(command: &str, outcome: Fallible<Status>) -> Status {
     outcome.unwrap_or_else(|failure| {
-        let mut stderr = anstream::stderr();
-        // If standard error is gone, the status still tells.
-        let _ = match failure {
-            Failure::Message(message) => writeln!(stderr, "{command}: error: {message}"),
-            Failure::Report(report) => write!(stderr, "{report}"),
-        };
+        complain(&match failure {
+            Failure::Message(message) => format!("{command}: error: {message}\n"),
+            Failure::Report(report) => report,
+        });
         FAILURE
     })
+}
+
+/// If standard error fails, nothing is left to tell of that but the status.
+fn complain(text: &str) {
+    let _ = Stream::Error.write_styled(text);
+}
+
+/// Shows what a command line gives instead of arguments: a mistake in it, the help or the version.
+fn explain(answer: clap::Error) -> Fallible<Status> {
+    let text = answer.render().ansi().to_string();
+    if answer.use_stderr() {
+        complain(&text);
+        return Ok(MISUSE);
+    }
+    Stream::Output.write_styled(&text).map_err(|why| Failure::unwritten(Stream::Output, why))?;
+    Ok(SUCCESS)
 }
 
 fn read(path: &Path) -> Fallible<Vec<u8>> {
@@ -96,18 +117,23 @@ fn status_of(outcome: Outcome) -> Status {
     match outcome {
         Outcome::Exited(status) => status,
         Outcome::Trapped(report) => {
-            let _ = writeln!(std::io::stderr(), "{}", report.to_string().trim_end());
+            let _ = write(Stream::Error, format_args!("{}\n", report.to_string().trim_end()));
             Trap::STATUS
         }
     }
 }
 
 fn print(text: impl Display) -> Fallible {
-    let mut stdout = BufWriter::new(std::io::stdout());
-    match write!(stdout, "{text}").and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::Message(format!("cannot write to standard output: {error}")))
-        }
-        _ => Ok(()),
-    }
+    write(Stream::Output, text)
+}
+
+fn write(stream: Stream, text: impl Display) -> Fallible {
+    let mut buffer = BufWriter::new(stream);
+    let outcome = write!(buffer, "{text}").and_then(|()| buffer.flush());
+    outcome.map_err(|why| Failure::unwritten(stream, why))
+}
+
+/// Writes an account of work that is done for its own sake, so a closed stream does not stop it.
+fn narrate(stream: Stream, text: impl Display) -> Fallible {
+    if stream.is_open() { write(stream, text) } else { Ok(()) }
 }

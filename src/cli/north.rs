@@ -50,7 +50,7 @@ pub fn main() -> Status {
     if std::env::args_os().len() == 1 && std::io::stdin().is_terminal() {
         return super::conclude("north", super::prompt::run());
     }
-    super::conclude("north", run(parse().unwrap_or_else(|error| error.exit())))
+    super::conclude("north", parse().map_or_else(super::explain, run))
 }
 
 /// What follows the file belongs to the program, if the flags before it say that it will run.

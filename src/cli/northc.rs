@@ -68,7 +68,7 @@ pub(super) struct Arguments {
 
 /// Runs the command on the arguments of this process.
 pub fn main() -> Status {
-    super::conclude("northc", run(Arguments::parse()))
+    super::conclude("northc", Arguments::try_parse().map_or_else(super::explain, run))
 }
 
 fn run(arguments: Arguments) -> Fallible<Status> {

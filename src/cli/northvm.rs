@@ -52,17 +52,17 @@ pub(super) struct Arguments {
 
 /// Runs the command on the arguments of this process.
 pub fn main() -> Status {
-    super::conclude("northvm", run(parse()))
+    super::conclude("northvm", parse().map_or_else(super::explain, run))
 }
 
 /// With no option before the image there is nothing to parse, which is a tenth of a short run.
-fn parse() -> Arguments {
+fn parse() -> Result<Arguments, clap::Error> {
     let command: Vec<OsString> = std::env::args_os().skip(1).collect();
     match command.first() {
         Some(image) if !image.as_encoded_bytes().starts_with(b"-") => {
-            Arguments { command, ..Arguments::default() }
+            Ok(Arguments { command, ..Arguments::default() })
         }
-        _ => Arguments::parse(),
+        _ => Arguments::try_parse(),
     }
 }
 
@@ -77,7 +77,10 @@ fn run(arguments: Arguments) -> Fallible<Status> {
     }
     if sandbox {
         let sandbox = Sandbox { readable: allow_read, writable: allow_write };
-        sandbox.enter().map_err(|error| Failure::Message(error.to_string()))?;
+        #[allow(unsafe_code)]
+        // SAFETY: this command holds no open file, and has neither changed nor borrowed the environment.
+        let outcome = unsafe { sandbox.confine() };
+        outcome.map_err(|error| Failure::Message(error.to_string()))?;
     }
     let mut program = super::load(path, &image)?;
     if let Some(level) = optimisation {

@@ -10,6 +10,7 @@ use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit};
 use tempfile::NamedTempFile;
 
+use super::stream::Stream;
 use super::{Failure, Fallible};
 use crate::source::Identity;
 
@@ -44,8 +45,7 @@ pub fn write_all(outputs: &[(&Path, &[u8], Kind)]) -> Fallible {
 fn stage(path: &Path, contents: &[u8], kind: Kind) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
     let identity = Identity::of(path);
     if identity.is_some() && identity == Identity::of("/proc/self/fd/1".as_ref()) {
-        let mut stdout = io::stdout();
-        return stdout.write_all(contents).and_then(|()| stdout.flush()).map(|()| None);
+        return Stream::Output.write_all(contents).map(|()| None);
     }
     let place = follow_links(path)?;
     if identity.is_some() && !place.is_file() {

@@ -1,7 +1,6 @@
 //! The prompt of `north`. Each entry is compiled after all the earlier ones, whose definitions it
 //! thus sees, and only its own words run.
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::{env, fs};
 
@@ -69,7 +68,7 @@ fn evaluate(
         }
     };
     entry.clear();
-    let _ = write!(anstream::stderr(), "{complaint}");
+    super::complain(&complaint);
     None
 }
 

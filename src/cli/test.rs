@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use super::output::{self, Kind};
-use super::{FAILURE, Failure, Fallible, SUCCESS, Status, print};
+use super::stream::Stream;
+use super::{FAILURE, Failure, Fallible, SUCCESS, Status, narrate};
 use crate::Language;
+use crate::process::Waitable;
 use crate::source::show;
 use crate::testing::{Case, Commands, record};
 
@@ -32,6 +34,7 @@ pub fn run(Arguments { update, paths }: Arguments) -> Fallible<Status> {
         return Err(Failure::Message("found no program that expects anything".into()));
     }
 
+    let _waitable = Waitable::new();
     let mut failed = 0;
     for path in &programs {
         let mut found = problems(path, &commands);
@@ -54,10 +57,10 @@ pub fn run(Arguments { update, paths }: Arguments) -> Fallible<Status> {
             .flat_map(|problem| problem.lines())
             .map(|line| format!("    {line}\n"))
             .collect();
-        print(format_args!("{verdict:7} {}\n{details}", show(path)))?;
+        narrate(Stream::Output, format_args!("{verdict:7} {}\n{details}", show(path)))?;
         failed += usize::from(!found.is_empty());
     }
-    print(format_args!("{} passed, {failed} failed\n", programs.len() - failed))?;
+    narrate(Stream::Output, format_args!("{} passed, {failed} failed\n", programs.len() - failed))?;
     Ok(if failed == 0 { SUCCESS } else { FAILURE })
 }
 

@@ -1,12 +1,14 @@
 //! Running the assembler and the linker, in a temporary folder and without a shell.
 
-use std::fs;
-use std::io::{ErrorKind, Write};
+use std::fs::{self, File};
+use std::io::ErrorKind;
 use std::path::Path;
 use std::process::Command;
 
 use super::output::{self, Kind};
+use super::stream::Stream;
 use super::{Failure, Fallible};
+use crate::process::Waitable;
 
 #[derive(clap::Args)]
 pub struct Toolchain {
@@ -69,8 +71,10 @@ impl Toolchain {
         let mut command = Command::new(program);
         command.args(arguments).arg(input).arg("-o").arg(output);
         if self.verbose {
-            echo(&command);
+            echo(&command)?;
         }
+        fill_closed_streams(&mut command);
+        let _waitable = Waitable::new();
         Err(Failure::Message(match command.status() {
             Ok(status) if status.success() => return Ok(()),
             Ok(status) => format!("the {role} `{program}` failed ({status})"),
@@ -86,10 +90,23 @@ impl Toolchain {
     }
 }
 
-fn echo(command: &Command) {
+/// A tool's output file would take the number of a closed stream, and then its messages too.
+fn fill_closed_streams(command: &mut Command) {
+    let mut closed = vec![Stream::Input, Stream::Output, Stream::Error];
+    closed.retain(|stream| !stream.is_open());
+    for stream in closed {
+        let Ok(null) = File::options().read(true).write(true).open("/dev/null") else { return };
+        match stream {
+            Stream::Input => command.stdin(null),
+            Stream::Output => command.stdout(null),
+            Stream::Error => command.stderr(null),
+        };
+    }
+}
+
+fn echo(command: &Command) -> Fallible {
     let words = std::iter::once(command.get_program()).chain(command.get_args());
     let words: Vec<_> = words.map(|word| word.to_string_lossy()).collect();
-    if let Ok(line) = shlex::try_join(words.iter().map(AsRef::as_ref)) {
-        let _ = writeln!(std::io::stderr(), "{line}");
-    }
+    shlex::try_join(words.iter().map(AsRef::as_ref))
+        .map_or(Ok(()), |line| super::narrate(Stream::Error, format_args!("{line}\n")))
 }

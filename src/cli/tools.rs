@@ -1,10 +1,12 @@
 //! The subcommands of `north`.
 
+use std::io::{BufReader, BufWriter};
 use std::path::PathBuf;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
 
+use super::stream::Stream;
 use super::{FAILURE, Failure, Fallible, SUCCESS, Status, north, northc, northvm, test};
 use crate::Options;
 use crate::source::Search;
@@ -62,10 +64,11 @@ impl Tool {
             Self::Test(arguments) => return test::run(arguments),
             Self::Lsp { include, strict, .. } => {
                 let search = Search { folders: include, ..Search::default() };
-                let ended_well =
-                    crate::lsp::serve(Options { search, strict, ..Options::default() }).map_err(
-                        |why| Failure::Message(format!("cannot talk to the editor: {why}")),
-                    )?;
+                let options = Options { search, strict, ..Options::default() };
+                let (input, output) =
+                    (BufReader::new(Stream::Input), BufWriter::new(Stream::Output));
+                let ended_well = crate::lsp::serve(options, input, output)
+                    .map_err(|why| Failure::Message(format!("cannot talk to the editor: {why}")))?;
                 return Ok(if ended_well { SUCCESS } else { FAILURE });
             }
             Self::Completions { shell, command } => {

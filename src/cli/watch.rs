@@ -1,13 +1,13 @@
 //! The options of `northvm` that watch a program run.
 
 use std::ffi::OsString;
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process;
 
 use north_format::Verified;
 
 use super::output::{self, Kind};
+use super::stream::Stream;
 use super::{Failure, Fallible, Status};
 use crate::Language;
 use crate::inspect::{Profile, trace_line};
@@ -37,10 +37,12 @@ impl Watch {
     pub fn run(&self, program: &Verified, command: &[OsString]) -> Fallible<Status> {
         let folded = self.folded_path(&command[0])?;
         let (mut profile, parent) = (Profile::new(program), process::id());
+        // The run goes on without its trace, so that the program's own output is not lost too.
+        let mut written = Ok(());
         let outcome = north_vm::watch(program, command, &mut |step| {
             profile.count(step);
-            if self.trace {
-                let _ = io::stderr().write_all(trace_line(program, step).as_bytes());
+            if self.trace && written.is_ok() {
+                written = super::write(Stream::Error, trace_line(program, step));
             }
         })?;
         let status = super::status_of(outcome);
@@ -48,11 +50,11 @@ impl Watch {
             return Ok(status);
         }
         if self.profile {
-            let _ = io::stderr().write_all(profile.table().as_bytes());
+            written = written.and_then(|()| super::write(Stream::Error, profile.table()));
         }
         folded
             .map_or(Ok(()), |path| output::write(&path, profile.folded().as_bytes(), Kind::Data))?;
-        Ok(status)
+        written.map(|()| status)
     }
 
     /// Absolute, since the program may change the working folder.

@@ -6,7 +6,7 @@ mod places;
 
 use std::collections::HashMap;
 use std::error::Error;
-use std::io;
+use std::io::{BufRead, Write};
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};
@@ -26,10 +26,14 @@ struct Server {
     places: Places,
 }
 
-/// Serves one editor on the standard streams. Gives whether it asked to shut down before it left.
-pub fn serve(options: Options) -> Result<bool, Box<dyn Error>> {
+/// Serves one editor. Gives whether it asked to shut down before it left.
+pub fn serve(
+    options: Options,
+    mut input: impl BufRead,
+    mut output: impl Write,
+) -> Result<bool, Box<dyn Error>> {
     let mut server = Server { options, documents: HashMap::new(), places: Places::default() };
-    let (mut input, mut has_shut_down) = (io::stdin().lock(), false);
+    let mut has_shut_down = false;
     while let Some(message) = Message::read(&mut input)? {
         let reply = match message {
             Message::Request(request) => {
@@ -40,7 +44,7 @@ pub fn serve(options: Options) -> Result<bool, Box<dyn Error>> {
             Message::Notification(notification) => server.note(notification).map(Message::from),
             Message::Response(_) => None,
         };
-        reply.map_or(Ok(()), |reply| reply.write(&mut io::stdout().lock()))?;
+        reply.map_or(Ok(()), |reply| reply.write(&mut output))?;
     }
     Ok(has_shut_down)
 }

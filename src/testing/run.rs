@@ -94,6 +94,7 @@ fn finish(mut command: Command, stdin: &str, folder: &Path) -> Verdict<Ending> {
     let [input, output, errors] = ["stdin", "stdout", "stderr"].map(|name| folder.join(name));
     fs::write(&input, stdin)?;
     command.stdin(File::open(input)?).stdout(File::create(&output)?).stderr(File::create(&errors)?);
+    crate::process::reset_signals(&mut command);
     let child = command.current_dir(folder).spawn();
     let mut child =
         child.map_err(|why| format!("cannot run `{}`: {why}", command.get_program().display()))?;
