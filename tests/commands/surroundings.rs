@@ -22,7 +22,7 @@ fn under(signals: &str, closing: &str, command: &Command) -> Command {
 fn all_output_reaches_a_slow_reader() {
     // Each output is larger than a pipe holds, or finds it full.
     let calls: String =
-        (0..5000).map(|n| format!(".func f{n} 39 syscall0 drop .endf f{n}\n")).collect();
+        (0..5000).map(|n| format!(".func f{n} -1 3 syscall1 drop .endf f{n}\n")).collect();
     let traps = ".include \"stdlib.nth\" .var text u8 65536  65536 text 2 fd.write  1 swap / .";
     let folder = Folder::with(&[("p.nth", &calls), ("traps.nth", traps)]);
     folder.builds("northc p.nth");
@@ -33,7 +33,7 @@ fn all_output_reaches_a_slow_reader() {
         "north -s traps.nth".into(),
         "northvm --trace p.nbc".into(),
         "northvm --profile p.nbc".into(),
-        format!("northc {long}"),
+        format!("northc --native traps.nth -a {long}"),
         format!("northc --{long}"),
     ];
     for line in lines {
