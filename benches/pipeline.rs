@@ -49,7 +49,10 @@ fn large_source() -> String {
 fn run(program: &Verified, engine: Engine) {
     let arguments = vec!["bench".into()];
     let options = north_vm::Options { engine, arguments };
-    assert!(matches!(north_vm::run(program, &options), Ok(Outcome::Exited(0))));
+    #[allow(unsafe_code)]
+    // SAFETY: the programs are those of this file, which touch only their own variables.
+    let outcome = unsafe { north_vm::run_in_process(program, &options) };
+    assert!(matches!(outcome, Ok(Outcome::Exited(0))));
 }
 
 fn main() {

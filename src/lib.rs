@@ -11,8 +11,8 @@
 //!
 //! let leaves = north::compile(File::new("exit.nth", b"7 60 syscall1"), &Default::default());
 //! let image = north_format::encode(&leaves.program.unwrap());
-//! let outcome = north_vm::run(&north_format::load(&image).unwrap(), &Default::default());
-//! assert_eq!(outcome.unwrap(), north_vm::Outcome::Exited(7));
+//! let outcome = north_vm::run_in_child(&north_format::load(&image).unwrap(), &Default::default());
+//! assert_eq!(outcome.unwrap(), north_vm::ChildOutcome::Exited(7));
 //!
 //! let bad = north::compile(File::new("slip.nth", b"1 dupp"), &Default::default());
 //! assert!(bad.program.unwrap_err().render(&bad.sources).contains("did you mean `dup`?"));

@@ -219,6 +219,16 @@ instructions! {
     0x6E Argv "argv" [-- address] "The arguments: addresses of C strings, then a null.";
     0x6F Envp "envp" [-- address] "The environment, laid out like the arguments and directly after them.";
     0x70 Syscall(arguments: Arguments) "syscall" [number -- result] "Flushes, then makes a Linux call. It also takes up to six arguments, the first just under the number; the rest are zero.";
+
+    0x78 Fence "fence" [--] "Earlier loads and stores are done before later ones start, also as another process sees them.";
+    0x79 CompareAndSwap "cas64" [expected new address -- old] "Atomically stores `new` if the cell holds `expected`. It is a fence too. Traps unless the address is a multiple of 8.";
+}
+
+impl Definition {
+    /// The first version of the format that has it. Each version's opcodes follow the last's.
+    pub const fn version(&self) -> u16 {
+        if self.opcode < 0x78 { 1 } else { 2 }
+    }
 }
 
 impl Instruction {

@@ -23,6 +23,7 @@ mod image;
 mod instruction;
 pub mod layout;
 pub mod limits;
+pub mod output;
 mod printable;
 mod program;
 pub mod syscalls;

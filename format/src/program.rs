@@ -96,6 +96,12 @@ impl Program {
     /// The function in which a run starts. Its return ends the program with status 0.
     pub const ENTRY: FunctionId = 0;
 
+    /// The lowest version of the format that can hold it, which is the one that its image gets.
+    pub fn version(&self) -> u16 {
+        let instructions = self.functions.iter().flat_map(|function| &function.code);
+        instructions.map(|instruction| instruction.definition().version()).fold(1, u16::max)
+    }
+
     /// The source name of a function, unless the image is stripped.
     pub fn function_name(&self, function: FunctionId) -> Option<&str> {
         Some(&self.debug.as_ref()?.functions.get(function as usize)?.name)

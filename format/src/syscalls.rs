@@ -10,10 +10,12 @@ pub const REFUSAL: i64 = -38;
 pub const REFUSED: [i64; 5] = [15, 131, 158, 334, 435];
 
 /// `clone` is refused with a stack or with one of these flags: `CLONE_VM` and `CLONE_SETTLS`.
+#[deprecated = "the engines take this rule from the adapter of `north_vm::host`"]
 pub const REFUSED_CLONE_FLAGS: i64 = 0x100 | 0x8_0000;
 
 /// `vfork` is made as `clone` with these flags, `CLONE_VFORK` and `SIGCHLD`. The parent waits as
 /// usual, but the child has a copy of its memory, and so cannot wreck its stack.
+#[deprecated = "the engines take this rule from the adapter of `north_vm::host`"]
 pub const VFORK_FLAGS: i64 = 0x4000 | 17;
 
 /// `exit_group`, by which a front end ends a program.

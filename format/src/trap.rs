@@ -26,6 +26,12 @@ impl Trap {
     /// The exit status after any trap.
     pub const STATUS: u8 = 70;
 
+    /// Every trap.
+    pub const ALL: [Self; 5] = {
+        use Trap::*;
+        [DivisionByZero, StackUnderflow, StackOverflow, InvalidAccess, InvalidCall]
+    };
+
     /// What the report calls it.
     pub const fn words(self) -> &'static str {
         match self {

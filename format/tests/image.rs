@@ -165,11 +165,24 @@ fn sections_are_ordered_by_the_values_of_their_tags() {
 }
 
 #[test]
+fn an_image_gets_the_lowest_version_that_holds_it_and_may_claim_no_lower() {
+    let image = |instruction| {
+        let functions = vec![Function { code: vec![instruction, Return], ..Function::default() }];
+        encode(&Program { functions, ..Program::default() })
+    };
+    let (old, mut new) = (image(Flush), image(Fence));
+    assert_eq!((old[4], new[4]), (1, 2));
+    assert!(load(&old).is_ok() && load(&new).is_ok());
+    new[4] = 1;
+    assert!(load(&new).unwrap_err().to_string().ends_with("it claims version 1, but needs 2"));
+}
+
+#[test]
 fn a_shebang_is_skipped_and_a_newer_version_is_named() {
     let mut image = encode(&example());
     assert_eq!(*load(&[b"#!/usr/bin/env northvm\n", &image[..]].concat()).unwrap(), example());
     image[4] = 9;
-    let expected = "the image has format version 9, but this release reads version 1";
+    let expected = "the image has format version 9, but this release reads versions 1 to 2";
     assert_eq!(load(&image).unwrap_err().to_string(), expected);
 }
 

@@ -109,7 +109,10 @@ fn amend(program: Verified, change: impl FnOnce(&mut Program)) -> Fallible<Verif
 /// Runs a program in this process. The first of `arguments` is the program's name.
 fn interpret(program: &Verified, engine: Engine, arguments: Vec<OsString>) -> Fallible<Status> {
     let options = north_vm::Options { engine, arguments };
-    Ok(status_of(north_vm::run(program, &options)?))
+    #[allow(unsafe_code)]
+    // SAFETY: the process has one thread, and has nothing left to do but run the program.
+    let outcome = unsafe { north_vm::run_in_process(program, &options) }?;
+    Ok(status_of(outcome))
 }
 
 /// Reports a trap, if that is the outcome.

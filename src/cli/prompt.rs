@@ -19,7 +19,7 @@ pub fn run() -> Fallible<Status> {
     let history = history_path();
     history.iter().for_each(|path| _ = editor.load_history(path));
     super::print(format_args!("North {}. Ctrl-D leaves.\n", env!("CARGO_PKG_VERSION")))?;
-    Dialogue::hold(&["north".into()], |dialogue| {
+    let converse = |dialogue: &mut Dialogue<'_, '_>| {
         let (mut earlier, mut entry) = (String::new(), String::new());
         loop {
             let stack = crate::inspect::picture(dialogue.stack());
@@ -41,7 +41,10 @@ pub fn run() -> Fallible<Status> {
                 return Ok(status);
             }
         }
-    })?
+    };
+    #[allow(unsafe_code)]
+    // SAFETY: the process has one thread, and exists to run what its user types.
+    unsafe { Dialogue::hold_in_process(&["north".into()], converse) }?
 }
 
 /// Runs and clears an entry, unless it is unfinished. Gives a status if it exits.

@@ -39,12 +39,15 @@ impl Watch {
         let (mut profile, parent) = (Profile::new(program), process::id());
         // The run goes on without its trace, so that the program's own output is not lost too.
         let mut written = Ok(());
-        let outcome = north_vm::watch(program, command, &mut |step| {
+        let mut watch = |step: &north_vm::Step<'_>| {
             profile.count(step);
             if self.trace && written.is_ok() {
                 written = super::write(Stream::Error, trace_line(program, step));
             }
-        })?;
+        };
+        #[allow(unsafe_code)]
+        // SAFETY: the process has one thread, and exists to run the program.
+        let outcome = unsafe { north_vm::watch_in_process(program, command, &mut watch) }?;
         let status = super::status_of(outcome);
         if process::id() != parent {
             return Ok(status);

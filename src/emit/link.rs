@@ -48,7 +48,8 @@ fn renumber(instruction: &mut Instruction, numberings: [&mut Numbering<u32>; 3])
         IsZero | IsNonZero | IsNegative | IsPositive => {}
         Load8 | Load16 | Load32 | Load64 | LoadSigned8 | LoadSigned16 | LoadSigned32 => {}
         Store8 | Store16 | Store32 | Store64 | Move | Fill => {}
-        Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | Syscall(_) => {}
+        Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | Syscall(_) | Fence
+        | CompareAndSwap => {}
     }
 }
 

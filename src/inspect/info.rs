@@ -14,7 +14,7 @@ pub fn info(program: &Verified) -> String {
     let reserved: u64 = objects.iter().map(|object| object.size).sum();
     let initialised: usize = objects.iter().map(|object| object.bytes.len()).sum();
     let rows = [
-        ("format version", north_format::VERSION.to_string()),
+        ("format version", program.version().to_string()),
         ("image", format!("{} bytes", north_format::encode(program).len())),
         ("functions", functions.len().to_string()),
         ("instructions", instructions.to_string()),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use north_ir::Site;
+use north_ir::{FuncId, Site};
 use regalloc2::{
     Algorithm, Block, Inst, InstRange, MachineEnv, Operand, Output, PRegSet, RegClass,
     RegallocOptions, VReg,
@@ -11,13 +11,48 @@ use regalloc2::{
 /// The allocator's check of its input takes quadratic time.
 const MOST_BLOCKS_TO_VALIDATE: usize = 1000;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Callee {
+    Function(FuncId),
+    Routine(&'static str),
+    /// The entry of this table whose index is in [`Abi::callable_index`](super::backend::Abi).
+    Table(u8),
+    Kernel,
+}
+
+/// The instructions that every processor has alike.
+#[derive(Clone, Debug)]
+pub enum Control {
+    /// Defines the registers in which arguments arrive. It has no code.
+    Arguments(Vec<Operand>),
+    Call {
+        callee: Callee,
+        operands: Vec<Operand>,
+        clobbers: PRegSet,
+    },
+    Jump,
+    Return(Vec<Operand>),
+    Unreachable,
+}
+
+impl Control {
+    pub fn each_operand(&mut self, visit: impl FnMut(&mut Operand)) {
+        match self {
+            Self::Arguments(operands) | Self::Return(operands) | Self::Call { operands, .. } => {
+                operands.iter_mut().for_each(visit);
+            }
+            Self::Jump | Self::Unreachable => {}
+        }
+    }
+}
+
 /// What the register allocator must know of an instruction.
-pub trait Instruction {
+pub trait Instruction: From<Control> {
     /// Visits what it reads and writes. An input that is also the output comes first.
     fn each_operand(&mut self, visit: impl FnMut(&mut Operand));
     /// The registers that it spoils, apart from its outputs.
     fn clobbers(&self) -> PRegSet;
-    fn is_return(&self) -> bool;
+    fn control(&self) -> Option<&Control>;
     /// Moves a cell, of which at most one end is a spill slot, and keeps the flags.
     fn copy(from: Operand, to: Operand) -> Self;
     /// Stores a value to a cell of the frame, and keeps the flags.
@@ -25,6 +60,10 @@ pub trait Instruction {
     /// Loads a cell of the frame, and keeps the flags.
     fn fetch(cell: usize, value: VReg) -> Self;
     fn uses_cell(&self) -> bool;
+
+    fn is_return(&self) -> bool {
+        matches!(self.control(), Some(Control::Return(_)))
+    }
 }
 
 pub fn virtual_register(index: usize) -> VReg {

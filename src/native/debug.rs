@@ -18,9 +18,9 @@ const CALLS_PER_ENTRY: usize = 32;
 const ABBREVIATIONS: &str = "
 \t.section .debug_abbrev, \"\", @progbits
 .Labbreviations:
-\t.byte 1, 0x11, 1, 0x10, 0x17, 0x11, 1, 0x12, 1, 3, 8, 0, 0\t# the unit: lines, start, end, name
-\t.byte 2, 0x2e, 1, 0x11, 1, 0x12, 1, 3, 8, 0x3f, 0x19, 0, 0\t# a function: start, end, name
-\t.byte 3, 0x1d, 1, 0x11, 1, 0x12, 1, 3, 8, 0x58, 0xf, 0x59, 0xf, 0, 0\t# an inlined one, and its call
+\t.byte 1, 0x11, 1, 0x10, 0x17, 0x11, 1, 0x12, 1, 3, 8, 0, 0\t/* the unit: lines, start, end, name */
+\t.byte 2, 0x2e, 1, 0x11, 1, 0x12, 1, 3, 8, 0x3f, 0x19, 0, 0\t/* a function: start, end, name */
+\t.byte 3, 0x1d, 1, 0x11, 1, 0x12, 1, 3, 8, 0x58, 0xf, 0x59, 0xf, 0, 0\t/* an inlined one, and its call */
 \t.byte 0";
 
 pub struct Debug<'a> {

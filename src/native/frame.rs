@@ -43,11 +43,6 @@ impl Frame {
         Self { saved, slots: output.num_spillslots + code.cells, touched, framed }
     }
 
-    /// Its size, without the return address.
-    pub fn bytes(&self) -> usize {
-        8 * (self.saved.len() + self.slots)
-    }
-
     pub fn stands_in(&self, block: Block) -> bool {
         self.framed[block.index()]
     }

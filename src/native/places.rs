@@ -8,22 +8,14 @@ use north_ir::{Site, Sites};
 
 use super::text::{Quoted, asm, put};
 
-const TRAPS: [Trap; 5] = [
-    Trap::DivisionByZero,
-    Trap::StackUnderflow,
-    Trap::StackOverflow,
-    Trap::InvalidAccess,
-    Trap::InvalidCall,
-];
-
-/// How symbols of the run-time support spell a trap.
+/// The routine that reports a trap at its caller.
 pub fn trap_name(trap: Trap) -> &'static str {
     match trap {
-        Trap::DivisionByZero => "division_by_zero",
-        Trap::StackUnderflow => "stack_underflow",
-        Trap::StackOverflow => "stack_overflow",
-        Trap::InvalidAccess => "invalid_access",
-        Trap::InvalidCall => "invalid_call",
+        Trap::DivisionByZero => "north.trap.division_by_zero",
+        Trap::StackUnderflow => "north.trap.stack_underflow",
+        Trap::StackOverflow => "north.trap.stack_overflow",
+        Trap::InvalidAccess => "north.trap.invalid_access",
+        Trap::InvalidCall => "north.trap.invalid_call",
     }
 }
 
@@ -78,10 +70,6 @@ impl<'a> Places<'a> {
         }
         for (file, name) in self.files().iter().enumerate() {
             write_counted(text, &format!(".Lfile{file}"), &format!("{}:", Printable(name)));
-        }
-        for trap in TRAPS {
-            let label = format!("north.words.{}", trap_name(trap));
-            write_counted(text, &label, &format!("trap: {}\n", trap.words()));
         }
     }
 }

@@ -1,7 +1,7 @@
-//! Static memory: the three segments as assembler sections, and which addresses fit in 32 bits.
+//! Static memory: the three segments as assembler sections.
 //!
-//! The kernel charges `.bss` against its commit limit, so a large zeroed segment stays out of the
-//! executable. Its symbols are then plain numbers, and the start-up code maps memory there.
+//! The kernel charges `.bss` against its limits, and kills a process for which that fails. So a large
+//! zeroed segment stays out of the executable. Its symbols are then plain numbers, and the start-up code maps memory there.
 
 use north_format::layout::{SEGMENT_ALIGNMENT, Segment, StaticLayout};
 use north_format::{Object, ObjectId, Program};
@@ -10,15 +10,22 @@ use north_ir::{Function, Module, Op, Service, Value};
 use super::symbols::Symbols;
 use super::text::{Quoted, asm, put};
 
-const LARGEST_BSS: u64 = 1 << 28;
-/// Above any executable, yet low enough for the smaller objects to have 32-bit addresses.
-const LOW_MAPPING: u64 = 0x7000_0000;
-/// For programs that use `brk`, whose heap would run into the low mapping.
-const HIGH_MAPPING: u64 = 1 << 44;
-/// Whatever the linker does, an object's address plus such an offset is in `0..1 << 31`.
-const NEAR_OFFSETS: std::ops::Range<i64> = -(1 << 20)..1 << 28;
+const LARGEST_BSS: u64 = 1 << 24;
+/// For a program that may call `brk`, whose mapping would lie where addresses cost more.
+const LARGEST_BSS_BEFORE_A_HEAP: u64 = 1 << 28;
 const SYS_BRK: i32 = 12;
 const BYTES_PER_LINE: usize = 64;
+
+/// Where a back end wants what the start-up code maps at a fixed address.
+pub struct AddressSpace {
+    /// A large zeroed segment.
+    pub low_mapping: u64,
+    /// The same, in a program whose `brk` would run into the low one.
+    pub high_mapping: u64,
+    /// The bottom of the memory stack. Its low 32 bits are zero, so that those of the stack's top
+    /// are the depth in bytes.
+    pub stack_bottom: u64,
+}
 
 pub struct Statics<'a> {
     objects: &'a [Object],
@@ -28,10 +35,15 @@ pub struct Statics<'a> {
 }
 
 impl<'a> Statics<'a> {
-    pub fn new(program: &'a Program, module: &Module) -> Self {
+    pub fn new(program: &'a Program, module: &Module, addresses: &AddressSpace) -> Self {
         let layout = StaticLayout::new(program);
-        let mapping = (layout.size(Segment::Zeroed) > LARGEST_BSS)
-            .then(|| if may_call_brk(module) { HIGH_MAPPING } else { LOW_MAPPING });
+        let bytes = layout.size(Segment::Zeroed);
+        let mapping = match bytes > LARGEST_BSS {
+            true if may_call_brk(module) => {
+                (bytes > LARGEST_BSS_BEFORE_A_HEAP).then_some(addresses.high_mapping)
+            }
+            is_large => is_large.then_some(addresses.low_mapping),
+        };
         Self { objects: &program.objects, layout, mapping }
     }
 
@@ -40,20 +52,13 @@ impl<'a> Statics<'a> {
         Some((self.mapping?, self.layout.size(Segment::Zeroed)))
     }
 
-    /// Whether an address is certain to be in `0..1 << 31`.
-    pub fn is_near(&self, object: ObjectId, offset: i64) -> bool {
-        match self.mapped_address(object) {
-            Some(address) => address.wrapping_add_signed(offset) < 1 << 31,
-            None => NEAR_OFFSETS.contains(&offset),
-        }
-    }
-
     /// Whether these bytes lie inside the object.
     pub fn holds(&self, object: ObjectId, offset: i64, bytes: u8) -> bool {
         offset >= 0 && offset as u64 + u64::from(bytes) <= self.objects[object as usize].size
     }
 
-    fn mapped_address(&self, object: ObjectId) -> Option<u64> {
+    /// The address of an object that the linker does not place.
+    pub fn mapped_address(&self, object: ObjectId) -> Option<u64> {
         let placement = self.layout.placements[object as usize];
         Some(self.mapping.filter(|_| placement.segment == Segment::Zeroed)? + placement.offset)
     }
@@ -67,8 +72,8 @@ impl<'a> Statics<'a> {
         }
     }
 
-    /// Writes the segments that the linker places.
-    pub fn write_segments(&self, mut text: &mut String, symbols: &Symbols) {
+    /// Writes the segments that the linker places, each after a label such as `.LZeroed`.
+    pub fn write_segments(&self, mut text: &mut String, symbols: &Symbols, prefix: &str) {
         let placement = |object: ObjectId| self.layout.placements[object as usize];
         let mut order: Vec<ObjectId> = (0..self.objects.len() as ObjectId).collect();
         order.retain(|&object| self.mapped_address(object).is_none());
@@ -83,6 +88,7 @@ impl<'a> Statics<'a> {
             };
             put!(text, "\n\t.section {section}");
             asm!(text, ".balign {SEGMENT_ALIGNMENT}");
+            put!(text, "{prefix}{segment:?}:");
             let mut written = 0;
             for &id in objects {
                 let (object, offset) = (&self.objects[id as usize], placement(id).offset);
@@ -113,11 +119,9 @@ fn write_bytes(mut text: &mut String, bytes: &[u8]) {
 }
 
 fn may_call_brk(module: &Module) -> bool {
-    let may_be_brk = |function: &Function, value: Value| match function[value] {
-        Op::Service(Service::Syscall, operands) => {
-            function.constant(function[operands][0]).is_none_or(|number| number as i32 == SYS_BRK)
-        }
-        _ => false,
+    let may_be_brk = |function: &Function, value: Value| {
+        let Op::Service(Service::Syscall, operands) = function[value] else { return false };
+        function.constant(function[operands][0]).is_none_or(|number| number as i32 == SYS_BRK)
     };
-    module.functions.iter().any(|f| super::operations(f).any(|value| may_be_brk(f, value)))
+    module.functions.iter().any(|f| f.operations().any(|value| may_be_brk(f, value)))
 }

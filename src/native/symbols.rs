@@ -21,8 +21,9 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    pub fn new(program: &Program, module: &Module) -> Self {
-        let mut mangler = Mangler::new();
+    /// `is_keyword` tells the names that the assembler would misread.
+    pub fn new(program: &Program, module: &Module, is_keyword: fn(&str) -> bool) -> Self {
+        let mut mangler = Mangler::new(is_keyword);
         let functions = module.functions.iter().enumerate().map(|(id, function)| {
             if id == Module::ENTRY.index() {
                 return ENTRY.into();
@@ -37,6 +38,13 @@ impl Symbols {
         Self { functions, objects: objects.collect() }
     }
 
+    pub fn of_support(program: &Program, module: &Module) -> Self {
+        let mut symbols = Self::new(program, module, |_| false);
+        let all = symbols.functions.iter_mut().chain(&mut symbols.objects);
+        all.for_each(|symbol| symbol.insert_str(0, "north."));
+        symbols
+    }
+
     pub fn function(&self, function: FuncId) -> &str {
         &self.functions[function.index()]
     }
@@ -48,17 +56,20 @@ impl Symbols {
 
 struct Mangler {
     times_used: HashMap<String, u32>,
+    is_keyword: fn(&str) -> bool,
 }
 
 impl Mangler {
-    fn new() -> Self {
-        Self { times_used: RESERVED.map(|name| (name.into(), 1)).into() }
+    fn new(is_keyword: fn(&str) -> bool) -> Self {
+        Self { times_used: RESERVED.map(|name| (name.into(), 1)).into(), is_keyword }
     }
 
     fn symbol(&mut self, name: &str) -> String {
         let tame = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
         let mut stem: String = name.chars().take(LONGEST_NAME).map(tame).collect();
-        if stem.chars().next().is_none_or(|first| first.is_ascii_digit()) {
+        if stem.chars().next().is_none_or(|first| first.is_ascii_digit())
+            || (self.is_keyword)(&stem)
+        {
             stem.insert(0, '_');
         }
         let times = self.times_used.entry(stem.clone()).or_default();
@@ -73,11 +84,23 @@ mod tests {
 
     #[test]
     fn symbols_are_plain_and_distinct() {
-        let mut mangler = Mangler::new();
-        let names = ["fib", "a-b?", "a+b!", "a_b_.2", "2dup", "", "_start", "north.exit", "é\n"];
+        let mut mangler = Mangler::new(|name| name == "sp");
+        let names =
+            ["sp", "fib", "a-b?", "a+b!", "a_b_.2", "2dup", "", "_start", "north.exit", "é\n"];
         assert_eq!(
             names.map(|name| mangler.symbol(name)),
-            ["fib", "a_b_", "a_b_.2", "a_b__2", "_2dup", "_", "_start.2", "north_exit", "__"]
+            [
+                "_sp",
+                "fib",
+                "a_b_",
+                "a_b_.2",
+                "a_b__2",
+                "_2dup",
+                "_",
+                "_start.2",
+                "north_exit",
+                "__"
+            ]
         );
     }
 }

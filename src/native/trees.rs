@@ -41,7 +41,7 @@ impl<'a> Trees<'a> {
                 trees.bits[value.index()] = trees.bound_bits(value).min(64);
             }
         }
-        super::operations(function).rev().for_each(|value| trees.count_address_uses(value));
+        function.operations().rev().for_each(|value| trees.count_address_uses(value));
         trees
     }
 

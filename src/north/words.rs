@@ -131,7 +131,7 @@ const ADDED: &[(&str, Word)] = words! {
         "u<" ULt, "u<=" ULe, "u>" UGt, "u>=" UGe, "0<>" IsNonZero,
         "@s8" LoadSigned8, "@s16" LoadSigned16, "@s32" LoadSigned32, "move" Move, "fill" Fill,
         ".u" PrintUnsigned, "emit" Emit, "type" Type, "flush" Flush, "envp" Envp,
-        "call" CallCell,
+        "call" CallCell, "fence" Fence, "cas64" CompareAndSwap,
     }
     Control(Control) { "j" Index(1), "again" Again, "continue" Continue }
     Directive(Directive) {

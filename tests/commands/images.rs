@@ -76,7 +76,11 @@ fn a_bad_jump_or_index_is_refused() {
 fn a_newer_version_is_named_beside_ours() {
     let (folder, mut image) = sample();
     image[4..6].copy_from_slice(&300u16.to_le_bytes());
-    refused(&folder, &image, &format!("version 300, but this release reads version {VERSION}"));
+    refused(
+        &folder,
+        &image,
+        &format!("version 300, but this release reads versions 1 to {VERSION}"),
+    );
 }
 
 #[test]

@@ -50,7 +50,7 @@ fn a_closed_standard_descriptor_stays_closed() {
             "{line}"
         );
     });
-    on_every_engine("1 . \"x\" 1 1 syscall3 negate 60 syscall1", |command, line| {
+    on_every_engine("\"x\" 1 1 syscall3 negate 60 syscall1", |command, line| {
         assert_eq!(redirected(&command, ">&-").status().unwrap().code(), Some(9), "{line}");
     });
 }

@@ -73,7 +73,10 @@ fn run(program: &Verified, engine: &Engine) -> io::Result<String> {
     };
     let mut options = north_vm::Options { engine, ..Default::default() };
     options.arguments.push("generated".into());
-    Ok(match north_vm::run(program, &options).map_err(io::Error::other)? {
+    #[allow(unsafe_code)]
+    // SAFETY: the worker exists to run programs, which can only write and exit.
+    let outcome = unsafe { north_vm::run_in_process(program, &options) };
+    Ok(match outcome.map_err(io::Error::other)? {
         Outcome::Exited(status) => verdict(status.into(), ""),
         Outcome::Trapped(report) => verdict(Trap::STATUS.into(), &report.to_string()),
     })

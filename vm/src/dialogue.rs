@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use north_format::Verified;
 
 use crate::checked::State;
+use crate::memory::Turn;
 use crate::system::System;
 use crate::{Error, Outcome};
 
@@ -16,22 +17,35 @@ pub struct Dialogue<'a, 'f> {
 }
 
 impl Dialogue<'_, '_> {
-    /// Holds a dialogue for as long as `work` takes.
+    /// Holds a dialogue in this process for as long as `work` takes.
+    ///
+    /// # Safety
+    /// Each program that `work` runs must be one that [`run_in_process`](crate::run_in_process)
+    /// may be given.
+    pub unsafe fn hold_in_process<T>(
+        arguments: &[OsString],
+        work: impl FnOnce(&mut Dialogue<'_, '_>) -> T,
+    ) -> Result<T, Error> {
+        crate::with_system(Turn::wait(), arguments, |system| {
+            Ok(work(&mut Dialogue { system, state: State::default() }))
+        })
+    }
+
+    /// As [`Self::hold_in_process`], whose conditions the caller must meet all the same.
+    #[deprecated = "a program can corrupt this process; use `hold_in_process`, which says so"]
     pub fn hold<T>(
         arguments: &[OsString],
         work: impl FnOnce(&mut Dialogue<'_, '_>) -> T,
     ) -> Result<T, Error> {
-        crate::with_system(arguments, |system| {
-            Ok(work(&mut Dialogue { system, state: State::new()? }))
-        })
+        // SAFETY: not assured, which is why this function is deprecated.
+        unsafe { Self::hold_in_process(arguments, work) }
     }
 
     /// Runs the next program. There is no outcome if it reaches its end. A trap leaves the stack
     /// and the locals as they were before.
     pub fn run(&mut self, program: &Verified) -> Result<Option<Outcome>, Error> {
-        let outcome = self.state.run(program, self.system, |_| {});
-        self.system.output.flush();
-        outcome
+        let outcome = self.state.run(program, self.system, |_| {})?;
+        Ok(self.system.conclude(outcome))
     }
 
     /// The stack, deepest cell first.

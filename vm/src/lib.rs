@@ -3,17 +3,18 @@
 //! [`Engine::Threaded`] is the fast one: it lowers the optimised IR to direct-threaded code.
 //! [`Engine::Checked`] walks the bytecode itself, and is the definition that the others must match.
 //!
-//! A program's addresses and system calls are the host process's own. Running an image therefore
-//! trusts it as much as running an executable does, unless the process is in a [`Sandbox`].
+//! A program's addresses and system calls are its process's own. [`run_in_child`] gives it a
+//! process, and is safe. [`run_in_process`] hands it this one, as `northvm` does. Either way an image
+//! is trusted as much as an executable is, unless the process is in a [`Sandbox`].
 //!
 //! ```
 //! use north_format::{Function, Instruction::*, Program};
-//! use north_vm::{Options, Outcome};
+//! use north_vm::{ChildOutcome, Options};
 //!
 //! let code = vec![Push(7), Push(60), Syscall(1), Return];
 //! let functions = vec![Function { code, ..Function::default() }];
 //! let program = north_format::verify(Program { functions, ..Program::default() })?;
-//! assert_eq!(north_vm::run(&program, &Options::default())?, Outcome::Exited(7));
+//! assert_eq!(north_vm::run_in_child(&program, &Options::default())?, ChildOutcome::Exited(7));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -23,7 +24,10 @@
 compile_error!("the North VM runs on x86-64 Linux only");
 
 mod checked;
+mod child;
 mod dialogue;
+#[doc(hidden)]
+pub mod host;
 mod memory;
 mod report;
 mod sandbox;
@@ -35,12 +39,14 @@ use std::io;
 
 use north_format::Verified;
 
+use crate::checked::State;
 pub use crate::checked::Step;
+pub use crate::child::{ChildOutcome, run_in_child};
 pub use crate::dialogue::Dialogue;
-use crate::memory::FaultHandler;
+use crate::memory::{FaultHandler, Turn};
 pub use crate::report::Report;
 pub use crate::sandbox::{Sandbox, SandboxError};
-use crate::system::System;
+use crate::system::{Arguments, System};
 
 /// Which interpreter runs a program.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,7 +67,8 @@ pub struct Options {
     pub arguments: Vec<OsString>,
 }
 
-/// How a run ended. Either way, all that it printed has been written.
+/// How a run ended. All that it printed has been written; or else the cause has been reported on
+/// standard error, and the status is that of a trap.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
     /// The program reached its end or asked to exit, with this status.
@@ -95,29 +102,61 @@ pub fn prepare(program: &Verified) -> Result<(), Error> {
 /// Runs a program to its end. Runs in one process take turns.
 ///
 /// If the program forks, this returns in both processes.
-pub fn run(program: &Verified, options: &Options) -> Result<Outcome, Error> {
-    with_system(&options.arguments, |system| match options.engine {
-        Engine::Threaded => threaded::run(program, system),
-        Engine::Checked => checked::run(program, system, |_| {}),
-    })
+///
+/// # Safety
+/// The program can read and write any address and make any system call. It must leave alone the
+/// memory and the descriptors that others in this process own, and must not fork while there are
+/// other threads. That is no matter for a process that exists only to run it, and ends with it.
+pub unsafe fn run_in_process(program: &Verified, options: &Options) -> Result<Outcome, Error> {
+    with_system(Turn::wait(), &options.arguments, |system| run_on(options.engine, program, system))
 }
 
 /// Runs a program on the checked engine, and shows each instruction to `watch`.
+///
+/// # Safety
+/// As for [`run_in_process`].
+pub unsafe fn watch_in_process(
+    program: &Verified,
+    arguments: &[OsString],
+    watch: &mut dyn FnMut(&Step<'_>),
+) -> Result<Outcome, Error> {
+    with_system(Turn::wait(), arguments, |system| {
+        let outcome = State::default().run(program, system, watch)?;
+        Ok(system.conclude(outcome).unwrap_or(Outcome::Exited(0)))
+    })
+}
+
+/// As [`run_in_process`], whose conditions the caller must meet all the same.
+#[deprecated = "a program can corrupt this process; use `run_in_child` or `run_in_process`"]
+pub fn run(program: &Verified, options: &Options) -> Result<Outcome, Error> {
+    // SAFETY: not assured, which is why this function is deprecated.
+    unsafe { run_in_process(program, options) }
+}
+
+/// As [`watch_in_process`], whose conditions the caller must meet all the same.
+#[deprecated = "a program can corrupt this process; use `watch_in_process`, which says so"]
 pub fn watch(
     program: &Verified,
     arguments: &[OsString],
     watch: &mut dyn FnMut(&Step<'_>),
 ) -> Result<Outcome, Error> {
-    with_system(arguments, |system| checked::run(program, system, watch))
+    // SAFETY: not assured, which is why this function is deprecated.
+    unsafe { watch_in_process(program, arguments, watch) }
+}
+
+fn run_on(engine: Engine, program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
+    let outcome = match engine {
+        Engine::Threaded => Some(threaded::run(program, system)?),
+        Engine::Checked => State::default().run(program, system, |_| {})?,
+    };
+    Ok(system.conclude(outcome).unwrap_or(Outcome::Exited(0)))
 }
 
 fn with_system<T>(
+    turn: Turn,
     arguments: &[OsString],
     work: impl FnOnce(&mut System<'_>) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let faults = FaultHandler::install()?;
-    let mut system = System::new(arguments, &faults);
-    let outcome = work(&mut system);
-    system.output.flush();
-    outcome
+    let faults = FaultHandler::install(turn)?;
+    work(&mut System::new(Arguments::new(arguments), &faults))
 }

@@ -1,5 +1,6 @@
 //! What the VM says about a trap.
 
+use std::collections::VecDeque;
 use std::fmt;
 
 use north_format::{Printable, Program, Trap};
@@ -18,18 +19,24 @@ pub struct Report {
 
 impl Report {
     /// `frames` holds the trapping instruction, then each call in progress from the innermost out.
-    /// Inlining can make each of millions stand for dozens of calls, so only the ends are expanded.
+    /// There may be millions, and inlining can make each stand for dozens of calls. So only the
+    /// ends are kept, and a run of equal frames in between is counted once.
     pub(crate) fn new<Frame: Copy + PartialEq, Calls: Iterator<Item = Origin>>(
         program: &Program,
         trap: Trap,
-        frames: &[Frame],
+        mut frames: impl Iterator<Item = Frame>,
         calls: impl Fn(Frame) -> Calls,
     ) -> Self {
-        let (inner, rest) = frames.split_at(frames.len().min(CALLS_SHOWN));
-        let (middle, outer) = rest.split_at(rest.len().saturating_sub(CALLS_SHOWN));
-        let origins: Vec<_> = inner.iter().chain(outer).flat_map(|&frame| calls(frame)).collect();
-        let runs = middle.chunk_by(Frame::eq);
-        let skipped: usize = runs.map(|run| run.len() * calls(run[0]).count()).sum();
+        let inner: Vec<_> = frames.by_ref().take(CALLS_SHOWN).collect();
+        let mut outer: VecDeque<_> = frames.by_ref().take(CALLS_SHOWN).collect();
+        let (mut skipped, mut last_counted) = (0, None);
+        for frame in frames {
+            outer.push_back(frame);
+            let Some(middle) = outer.pop_front() else { continue };
+            last_counted.take_if(|(last, _)| *last != middle);
+            skipped += last_counted.get_or_insert_with(|| (middle, calls(middle).count())).1;
+        }
+        let origins: Vec<_> = inner.into_iter().chain(outer).flat_map(&calls).collect();
 
         let location = |origin: &Origin| program.location(origin.function, origin.instruction);
         let describe =
@@ -49,6 +56,22 @@ impl Report {
             .collect();
         let place = origins.first().and_then(location).map(|place| place.to_string());
         Self { trap, place, backtrace }
+    }
+
+    /// The parts of a report, one on a line, for another process to [decode](Self::decode).
+    pub(crate) fn encode(&self) -> String {
+        let head = [self.trap.words(), self.place.as_deref().unwrap_or_default()];
+        let lines: Vec<_> =
+            head.into_iter().chain(self.backtrace.iter().map(|call| &**call)).collect();
+        lines.join("\n")
+    }
+
+    pub(crate) fn decode(text: &str) -> Option<Self> {
+        let mut lines = text.split('\n');
+        let words = lines.next()?;
+        let trap = Trap::ALL.into_iter().find(|trap| trap.words() == words)?;
+        let place = lines.next().filter(|place| !place.is_empty()).map(String::from);
+        Some(Self { trap, place, backtrace: lines.map(String::from).collect() })
     }
 
     /// What went wrong.

@@ -12,7 +12,7 @@ syntax keyword northWord /mod negate 1+ 1- min max abs and or xor lshift rshift 
 syntax keyword northWord 0= 0< 0> @8 @16 @32 @64 !8 !16 !32 !64 . argc argv syscall0 syscall1
 syntax keyword northWord syscall2 syscall3 syscall4 syscall5 syscall6 -rot pick roll depth u/
 syntax keyword northWord umod arshift invert u< u<= u> u>= 0<> @s8 @s16 @s32 move fill .u emit
-syntax keyword northWord type flush envp call >int >ptr >bool
+syntax keyword northWord type flush envp call fence cas64 >int >ptr >bool
 syntax keyword northControl if else endif endifs begin while repeat until do loop +loop i leave
 syntax keyword northControl return j again continue
 syntax keyword northDirective .var .macro .endm .func .endf .include .const .endc .data .endd

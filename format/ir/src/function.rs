@@ -6,7 +6,7 @@ use north_format::FunctionId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Condition, FuncId, Op, Site};
+use crate::{Condition, FuncId, Op, Service, Site};
 
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
@@ -108,6 +108,8 @@ pub struct Function {
     pub may_recurse: bool,
     /// Its blocks, in the order in which to lay them out.
     pub blocks: Vec<Block>,
+    /// The bytes of per-call memory in which the lifter has put locals.
+    pub(crate) spilled_local_bytes: u32,
     pub(crate) ops: Vec<Op>,
     pub(crate) sites: Vec<Site>,
     lists: Vec<Value>,
@@ -175,6 +177,25 @@ impl Function {
         }
         self.each_exit_operand(block, &mut visit);
         self[block].edges.iter().flat_map(|edge| &edge.args).copied().for_each(visit);
+    }
+
+    /// The operations that stand in its blocks, in order.
+    pub fn operations(&self) -> impl DoubleEndedIterator<Item = Value> {
+        self.blocks.iter().flat_map(|block| &block.body).copied()
+    }
+
+    /// Whether it touches the part of the data stack that is in memory.
+    pub fn uses_memory_stack(&self) -> bool {
+        self.operations().any(|value| {
+            matches!(
+                self[value],
+                Op::Push(_)
+                    | Op::Pop
+                    | Op::Pull
+                    | Op::Require(_)
+                    | Op::Service(Service::Depth | Service::Pick | Service::Roll, _)
+            )
+        })
     }
 
     /// For each value, the number of its uses.
@@ -317,9 +338,8 @@ impl Function {
 
     /// One entry for each direct call.
     pub(crate) fn callees(&self) -> impl Iterator<Item = FuncId> {
-        let operations = self.blocks.iter().flat_map(|block| &block.body);
-        operations
-            .filter_map(|&op| if let Op::Call(callee, _) = self[op] { Some(callee) } else { None })
+        self.operations()
+            .filter_map(|op| if let Op::Call(callee, _) = self[op] { Some(callee) } else { None })
     }
 
     pub(crate) fn calls(&self, id: FuncId) -> bool {

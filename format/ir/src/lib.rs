@@ -18,6 +18,7 @@ mod op;
 mod passes;
 #[cfg(test)]
 mod properties;
+mod stacks;
 
 use north_format::Verified;
 
@@ -26,11 +27,25 @@ pub use divisor::Divisor;
 pub use function::{Block, BlockId, Edge, Exit, Function, List, Value};
 pub use module::{FuncId, Linkage, Module, Origin, Site, Sites, Target};
 pub use op::{Condition, Op, Service};
+pub use stacks::{Room, Stacks};
+
+use self::lift::Roots;
 
 /// Lifts a program and, unless it asks to stay unoptimised, optimises it for a kind of back end.
 pub fn compile(program: &Verified, target: Target) -> Module {
+    gather(program, target, Roots::Entry)
+}
+
+/// As [`compile`], for a program whose callables are called from outside and never through a cell.
+/// The first of [`Module::tables`] lists them. Each takes and returns values as its effect says.
+/// The code is kept small.
+pub fn compile_library(program: &Verified, target: Target) -> Module {
+    gather(program, target, Roots::Callables)
+}
+
+fn gather(program: &Verified, target: Target, roots: Roots) -> Module {
     let mut finished = Vec::new();
-    let linkage = compile_each(program, target, |id, function| finished.push((id, function)));
+    let linkage = passes::run(program, target, roots, |id, function| finished.push((id, function)));
     Module::gather(finished, linkage)
 }
 
@@ -41,5 +56,5 @@ pub fn compile_each(
     target: Target,
     finished: impl FnMut(FuncId, Function),
 ) -> Linkage {
-    passes::run(program, target, finished)
+    passes::run(program, target, Roots::Entry, finished)
 }

@@ -3,7 +3,7 @@
 use north_format::{FunctionId, Program};
 
 use crate::function::index_type;
-use crate::{Function, Op};
+use crate::{CallGraph, Function, Lists, Op};
 
 index_type! {
     /// An index into [`Module::functions`].
@@ -59,6 +59,16 @@ impl Module {
             *callee = FuncId(ids.partition_point(|id| id < callee) as u32);
         }
         Self { functions, tables, sites }
+    }
+
+    /// Every function, each after its callees except where they recurse.
+    pub fn callees_first(&self) -> impl Iterator<Item = FuncId> + use<> {
+        let mut callees = Lists::default();
+        self.functions.iter().for_each(|function| callees.push(function.callees().map(|id| id.0)));
+        CallGraph::new(callees, 0..self.functions.len() as u32)
+            .callees_first
+            .into_iter()
+            .map(FuncId)
     }
 
     /// The function in which a run starts.

@@ -124,6 +124,10 @@ pub enum Service {
     Pick,
     /// `n --`, on the memory stack. Underflows as `Pick` does.
     Roll,
+    /// `--`
+    Fence,
+    /// `expected new address -- old`
+    CompareAndSwap,
 }
 
 impl Service {
@@ -131,8 +135,8 @@ impl Service {
     pub fn has_result(self) -> bool {
         use Service::*;
         match self {
-            Argc | Argv | Envp | Syscall | Depth | Pick => true,
-            Move | Fill | Print | PrintUnsigned | Emit | Type | Flush | Roll => false,
+            Argc | Argv | Envp | Syscall | Depth | Pick | CompareAndSwap => true,
+            Move | Fill | Print | PrintUnsigned | Emit | Type | Flush | Roll | Fence => false,
         }
     }
 

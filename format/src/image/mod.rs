@@ -6,8 +6,9 @@ use crate::{Program, Verified, VerifyError, limits, verify};
 
 /// The bytes with which an image starts, after an optional `#!` line.
 pub const MAGIC: [u8; 4] = *b"\x7fNBC";
-/// The format version that [`encode`] writes, and the newest that [`load`] reads.
-pub const VERSION: u16 = 1;
+/// The newest format version that [`load`] reads. [`encode`] writes [the lowest](Program::version)
+/// that will do.
+pub const VERSION: u16 = 2;
 
 const HEADER_BYTES: usize = 14;
 
@@ -19,7 +20,7 @@ pub enum LoadError {
     #[error("not a North image")]
     NotAnImage,
     /// The image has this format version, which this release does not know.
-    #[error("the image has format version {0}, but this release reads version {VERSION}")]
+    #[error("the image has format version {0}, but this release reads versions 1 to {VERSION}")]
     UnknownVersion(u16),
     /// The file ends before the image does.
     #[error("the image is truncated: it needs {expected} bytes and has {found}")]
@@ -51,7 +52,7 @@ pub fn encode(program: &Program) -> Vec<u8> {
     let payload = sections::encode(program);
     let length = u32::try_from(payload.len()).unwrap_or(u32::MAX).to_le_bytes();
     let checksum = crc32fast::hash(&payload).to_le_bytes();
-    [&MAGIC[..], &VERSION.to_le_bytes(), &length, &checksum, &payload].concat()
+    [&MAGIC[..], &program.version().to_le_bytes(), &length, &checksum, &payload].concat()
 }
 
 /// Whether a file claims to be an image, sound or not.
@@ -61,7 +62,12 @@ pub fn is_image(file: &[u8]) -> bool {
 
 /// Decodes and verifies an image.
 pub fn load(file: &[u8]) -> Result<Verified, LoadError> {
-    let program = sections::decode(payload(skip_shebang(file))?).map_err(LoadError::Malformed)?;
+    let (version, payload) = open(skip_shebang(file))?;
+    let program = sections::decode(payload).map_err(LoadError::Malformed)?;
+    if version < VERSION && version < program.version() {
+        let why = format!("it claims version {version}, but needs {}", program.version());
+        return Err(LoadError::Malformed(why));
+    }
     Ok(verify(program)?)
 }
 
@@ -72,7 +78,8 @@ fn skip_shebang(file: &[u8]) -> &[u8] {
     file.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default()
 }
 
-fn payload(image: &[u8]) -> Result<&[u8], LoadError> {
+/// The version and the payload, once the header has vouched for them.
+fn open(image: &[u8]) -> Result<(u16, &[u8]), LoadError> {
     if image.is_empty() || !MAGIC.starts_with(&image[..image.len().min(MAGIC.len())]) {
         return Err(LoadError::NotAnImage);
     }
@@ -83,7 +90,7 @@ fn payload(image: &[u8]) -> Result<&[u8], LoadError> {
     let version = u16::from_le_bytes([v0, v1]);
     let length = u32::from_le_bytes([l0, l1, l2, l3]) as usize;
 
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         Err(LoadError::UnknownVersion(version))
     } else if HEADER_BYTES + length > limits::IMAGE_BYTES {
         Err(LoadError::TooLarge)
@@ -94,6 +101,6 @@ fn payload(image: &[u8]) -> Result<&[u8], LoadError> {
     } else if crc32fast::hash(payload).to_le_bytes() != checksum {
         Err(LoadError::Checksum)
     } else {
-        Ok(payload)
+        Ok((version, payload))
     }
 }

@@ -12,7 +12,7 @@ const PLAIN: &[Instruction] = &[
     Sar, Min, Max, Negate, Invert, Abs, Increment, Decrement, Eq, Ne, Lt, Le, Gt, Ge, ULt, ULe, UGt,
     UGe, IsZero, IsNonZero, IsNegative, IsPositive, Load8, Load16, Load32, Load64, LoadSigned8,
     LoadSigned16, LoadSigned32, Store8, Store16, Store32, Store64, Move, Fill, CallCell, Return,
-    Print, PrintUnsigned, Emit, Type, Flush, Argc, Argv, Envp,
+    Print, PrintUnsigned, Emit, Type, Flush, Argc, Argv, Envp, Fence, CompareAndSwap,
 ];
 const EDGES: &[i64] =
     &[i64::MIN, i64::MAX, -(1 << 31), (1 << 31) - 1, 1 << 31, (1 << 32) - 1, 1 << 32, 1 << 62];

@@ -1,9 +1,11 @@
 //! The registers, and the conventions for calling North functions and the run-time support.
 
 use north_ir::Service;
-use regalloc2::{MachineEnv, PReg, PRegSet, RegClass};
+use regalloc2::{PReg, PRegSet, RegClass};
 
 use super::instruction::Size;
+use crate::native::backend::{Abi, Routine, set_of};
+use crate::native::code::Callee;
 
 const fn register(number: usize) -> PReg {
     PReg::new(number, RegClass::Int)
@@ -48,65 +50,34 @@ pub fn name(register: PReg, size: Size) -> &'static str {
     NAMES[register.hw_enc()][size as usize]
 }
 
-pub const fn set_of(mut registers: &[PReg]) -> PRegSet {
-    let mut set = PRegSet::empty();
-    while let [first, rest @ ..] = registers {
-        set.add(*first);
-        registers = rest;
-    }
-    set
-}
-
-/// Arguments and results, deepest first. Further ones pass through `north.passed`.
 /// Shifts and divisions need `%rcx` and `%rdx`, so those come last.
-pub const PASSING: [PReg; 8] = [RAX, RDI, RSI, R8, R9, R10, RDX, RCX];
-/// The table index of an indirect call.
-pub const CALLABLE_INDEX: PReg = R11;
-/// The address just above the top of the memory stack, in programs that have one.
-pub const STACK_TOP: PReg = R15;
+const PASSING: [PReg; 8] = [RAX, RDI, RSI, R8, R9, R10, RDX, RCX];
 
-pub const CALLER_SAVED: PRegSet = set_of(&PASSING).with(CALLABLE_INDEX);
-pub const CALLEE_SAVED: PRegSet = set_of(&[RBX, RBP, R12, R13, R14, R15]);
+pub const ABI: Abi = Abi {
+    passing: &PASSING,
+    callable_index: R11,
+    stack_top: R15,
+    caller_saved: set_of(&PASSING).with(R11),
+    callee_saved: set_of(&[RBX, RBP, R12, R13, R14, R15]),
+    link: PRegSet::empty(),
+};
 
-pub fn machine(uses_memory_stack: bool) -> MachineEnv {
-    let mut callee_saved = CALLEE_SAVED;
-    if uses_memory_stack {
-        callee_saved.remove(STACK_TOP);
-    }
-    let none = PRegSet::empty();
-    MachineEnv {
-        preferred_regs_by_class: [CALLER_SAVED, none, none],
-        non_preferred_regs_by_class: [callee_saved, none, none],
-        scratch_by_class: [None; 3],
-        fixed_stack_slots: Vec::new(),
-    }
-}
-
-/// How a service is reached.
-pub enum Provider {
-    /// A cell that the start-up code has set.
-    Variable(&'static str),
-    /// A routine of the run-time support. A result comes in `%rax`.
-    Routine { symbol: &'static str, arguments: &'static [PReg], clobbers: PRegSet },
-}
-
-pub fn provider(service: Service) -> Provider {
+pub fn routine(service: Service) -> Routine {
+    use Service::*;
     const BULK: &[PReg] = &[RAX, RCX, RDX, RSI, RDI];
-    let (symbol, arguments, clobbers): (_, &[PReg], &[PReg]) = match service {
-        Service::Argc => return Provider::Variable("north.argc"),
-        Service::Argv => return Provider::Variable("north.argv"),
-        Service::Envp => return Provider::Variable("north.envp"),
-        Service::Move => ("north.move", &[RDX, RSI, RDI], BULK),
-        Service::Fill => ("north.fill", &[RAX, RDX, RDI], BULK),
-        Service::Print => ("north.print", &[RAX], BULK),
-        Service::PrintUnsigned => ("north.print_unsigned", &[RAX], BULK),
-        Service::Emit => ("north.emit", &[RAX], &[RCX]),
-        Service::Type => ("north.type", &[RDX, RSI], BULK),
-        Service::Flush => ("north.flush", &[], &[]),
-        Service::Syscall => ("north.syscall", &[RAX, RDI, RSI, RDX, R10, R8, R9], &[RCX, R11]),
-        Service::Depth => ("north.depth", &[], &[]),
-        Service::Pick => ("north.pick", &[RAX], &[RCX]),
-        Service::Roll => ("north.roll", &[RAX], &[RAX, RCX, RDX]),
+    let named = Callee::Routine;
+    let (callee, arguments, clobbers): (_, &[PReg], &[PReg]) = match service {
+        Move => (named("north.move"), &[RDX, RSI, RDI], BULK),
+        Fill => (named("north.fill"), &[RAX, RDX, RDI], BULK),
+        Fence => (named("north.fence"), &[], &[]),
+        CompareAndSwap => (named("north.compare_and_swap"), &[RAX, RDI, RSI], &[]),
+        Depth => (named("north.depth"), &[], &[]),
+        Pick => (named("north.pick"), &[RAX], &[RCX]),
+        Roll => (named("north.roll"), &[RAX], &[RAX, RCX, RDX]),
+        Syscall => (Callee::Kernel, &[RAX, RDI, RSI, RDX, R10, R8, R9], &[RCX, R11]),
+        Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp => {
+            unreachable!("{service:?} is written in North")
+        }
     };
-    Provider::Routine { symbol, arguments, clobbers: set_of(clobbers) }
+    Routine { callee, arguments, clobbers: set_of(clobbers) }
 }

@@ -2,11 +2,12 @@
 //! allocator, and carries its own constraint.
 
 use north_format::{Comparison, ObjectId, Trap, Width};
-use north_ir::{FuncId, Site};
+use north_ir::Site;
 use regalloc2::{Operand, PRegSet, VReg};
 
 use super::abi;
-use crate::native::code::Instruction;
+use crate::native::backend::set_of;
+use crate::native::code::{Control, Instruction};
 
 /// The width of an operation. Writing a `Long` to a register clears its upper half.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,18 +116,9 @@ pub enum Check {
     Zero(Operand),
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Callee {
-    Function(FuncId),
-    Routine(&'static str),
-    /// The entry of this table whose index is in [`abi::CALLABLE_INDEX`].
-    Table(u8),
-}
-
 #[derive(Clone, Debug)]
 pub enum Inst {
-    /// Defines the registers in which arguments arrive. It has no code.
-    Arguments(Vec<Operand>),
+    Control(Control),
     Move {
         size: Size,
         from: Arg,
@@ -176,24 +168,20 @@ pub enum Inst {
     },
     Check(Check),
     TrapIf(Comparison, Trap),
-    Call {
-        callee: Callee,
-        operands: Vec<Operand>,
-        clobbers: PRegSet,
-    },
-    Jump,
     Branch(Comparison),
     Switch(Operand),
-    Return(Vec<Operand>),
-    Unreachable,
+}
+
+impl From<Control> for Inst {
+    fn from(control: Control) -> Self {
+        Self::Control(control)
+    }
 }
 
 impl Instruction for Inst {
     fn each_operand(&mut self, mut visit: impl FnMut(&mut Operand)) {
         match self {
-            Self::Arguments(operands) | Self::Return(operands) | Self::Call { operands, .. } => {
-                operands.iter_mut().for_each(visit);
-            }
+            Self::Control(control) => control.each_operand(visit),
             Self::Move { from: left, to: right, .. }
             | Self::Check(Check::Compare { left, right, .. } | Check::Test { left, right, .. }) => {
                 left.each_operand(&mut visit);
@@ -220,12 +208,12 @@ impl Instruction for Inst {
             Self::Check(Check::Zero(operand)) | Self::Switch(operand) | Self::Cell(_, operand) => {
                 visit(operand)
             }
-            Self::TrapIf(..) | Self::Jump | Self::Branch(_) | Self::Unreachable => {}
+            Self::TrapIf(..) | Self::Branch(_) => {}
         }
     }
 
-    fn is_return(&self) -> bool {
-        matches!(self, Self::Return(_))
+    fn control(&self) -> Option<&Control> {
+        if let Self::Control(control) = self { Some(control) } else { None }
     }
 
     fn copy(from: Operand, to: Operand) -> Self {
@@ -246,8 +234,8 @@ impl Instruction for Inst {
 
     fn clobbers(&self) -> PRegSet {
         match *self {
-            Self::Call { clobbers, .. } => clobbers,
-            Self::MultiplyHigh { .. } => abi::set_of(&[abi::RAX]),
+            Self::Control(Control::Call { clobbers, .. }) => clobbers,
+            Self::MultiplyHigh { .. } => set_of(&[abi::RAX]),
             _ => PRegSet::empty(),
         }
     }

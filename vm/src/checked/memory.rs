@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use north_format::layout::BufferLayout;
-use north_format::{Function, ObjectId, Program, Trap, limits};
+use north_format::{Function, ObjectId, Program, Trap};
+use north_ir::Room;
 
 use crate::Error;
-use crate::memory::{self, Region, Statics};
+use crate::memory::{Buffers, Statics};
 
+#[derive(Default)]
 pub struct Memory {
     /// One for each program that has brought new objects.
     statics: Vec<Statics>,
@@ -15,7 +17,7 @@ pub struct Memory {
     placed: Vec<Range<usize>>,
     /// The addresses of every object, in rising order.
     objects: Vec<Range<usize>>,
-    buffer_region: Region,
+    per_call: Buffers,
     /// The addresses of every buffer of the calls in progress, in rising order.
     buffers: Vec<Range<usize>>,
     buffer_bytes: u64,
@@ -30,18 +32,6 @@ pub struct Mark {
 }
 
 impl Memory {
-    pub fn new() -> Result<Self, Error> {
-        Ok(Self {
-            statics: Vec::new(),
-            placed: Vec::new(),
-            objects: Vec::new(),
-            buffer_region: memory::map_buffers()?,
-            buffers: Vec::new(),
-            buffer_bytes: 0,
-            overruns_buffers: false,
-        })
-    }
-
     /// Maps a program's objects, except those that an earlier program has placed.
     pub fn admit(&mut self, program: &Program) -> Result<(), Error> {
         let sizes = self.placed.iter().zip(&program.objects);
@@ -57,6 +47,10 @@ impl Memory {
             self.objects.extend_from_slice(&self.placed[kept..]);
             self.objects.sort_unstable_by_key(|object| object.start);
             self.statics.push(statics);
+        }
+        let room = Room::for_buffers_of(program);
+        if (self.per_call.usable.len() as u64) < room.least {
+            self.per_call = Buffers::new(room, program)?;
         }
         self.overruns_buffers = program.overruns_buffers;
         self.release(Mark::default());
@@ -75,10 +69,11 @@ impl Memory {
     pub fn reserve(&mut self, function: &Function) -> Result<Mark, Trap> {
         let mark = Mark { buffers: self.buffers.len(), bytes: self.buffer_bytes };
         let layout = BufferLayout::new(function);
-        if mark.bytes + layout.size > limits::BUFFER_BYTES {
+        if mark.bytes + layout.size > self.per_call.usable.len() as u64 {
             return Err(Trap::StackOverflow);
         }
-        let base = self.buffer_region.start() + mark.bytes as usize;
+        super::make_room(&mut self.buffers, function.buffers.len())?;
+        let base = self.per_call.usable.start + mark.bytes as usize;
         let sizes = layout.offsets.iter().zip(&function.buffers);
         self.buffers.extend(sizes.map(|(&offset, &size)| extent(base + offset as usize, size)));
         self.buffer_bytes += layout.size;
@@ -97,7 +92,7 @@ impl Memory {
             return Ok(());
         } else if self.statics.iter().any(|statics| statics.region.contains(address)) {
             &self.objects
-        } else if self.buffer_region.contains(address) && !self.overruns_buffers {
+        } else if self.per_call.region.contains(address) && !self.overruns_buffers {
             &self.buffers
         } else {
             return Ok(());

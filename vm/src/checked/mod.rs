@@ -7,7 +7,7 @@ mod memory;
 mod stack;
 mod state;
 
-use std::ops::ControlFlow;
+use std::sync::atomic;
 
 use north_format::layout::{callable_cell, callable_index};
 use north_format::{FunctionId, Instruction, Operator, Program, Trap, limits, loop_continues};
@@ -15,12 +15,12 @@ use north_ir::Origin;
 
 use self::memory::{Mark, Memory};
 use self::stack::Stack;
-pub use self::state::{State, Step, run};
+pub use self::state::{State, Step};
 use crate::memory::access;
-use crate::system::System;
+use crate::system::{Exit, System};
 
 const MOST_CALLS: usize = 4 * limits::CALL_DEPTH;
-const MOST_LOCALS: usize = 1 << 29;
+const MOST_LOCALS: usize = 1 << 30;
 
 enum Stop {
     End,
@@ -31,6 +31,12 @@ enum Stop {
 impl From<Trap> for Stop {
     fn from(trap: Trap) -> Self {
         Self::Trap(trap)
+    }
+}
+
+impl From<Exit> for Stop {
+    fn from(Exit(status): Exit) -> Self {
+        Self::Exit(status)
     }
 }
 
@@ -54,9 +60,18 @@ struct Machine<'a, 'f> {
     callers: Vec<Call>,
 }
 
-impl Machine<'_, '_> {
-    fn run(&mut self, mut watch: impl FnMut(&Step<'_>)) -> Result<std::convert::Infallible, Stop> {
-        self.start(Program::ENTRY, 0)?;
+impl<'a, 'f> Machine<'a, 'f> {
+    fn new(program: &'a Program, system: &'a mut System<'f>, memory: &'a mut Memory) -> Self {
+        let (stack, locals, call, callers) = Default::default();
+        Self { program, system, memory, stack, locals, call, callers }
+    }
+
+    fn run(
+        &mut self,
+        first: FunctionId,
+        mut watch: impl FnMut(&Step<'_>),
+    ) -> Result<std::convert::Infallible, Stop> {
+        self.start(first, 0)?;
         loop {
             let Call { function, next, .. } = self.call;
             let instruction = self.program.functions[function as usize].code[next as usize];
@@ -128,14 +143,14 @@ impl Machine<'_, '_> {
             }
             Return => self.leave()?,
 
-            Print => self.system.output.print(stack.pop()),
-            PrintUnsigned => self.system.output.print(stack.pop() as u64),
-            Emit => self.system.output.emit(stack.pop() as u8),
+            Print => self.system.output.print(stack.pop())?,
+            PrintUnsigned => self.system.output.print(stack.pop() as u64)?,
+            Emit => self.system.output.emit(stack.pop() as u8)?,
             Type => {
                 let [length, address] = stack.take();
-                self.touch(address, length, |system| system.output.print_memory(length, address))?;
+                self.touch(address, length, |system| system.output.print_memory(length, address))??;
             }
-            Flush => self.system.output.flush(),
+            Flush => self.system.output.flush()?,
             Argc => stack.push(self.system.arguments.argc()),
             Argv => stack.push(self.system.arguments.argv()),
             Envp => stack.push(self.system.arguments.envp()),
@@ -143,12 +158,29 @@ impl Machine<'_, '_> {
                 let number = stack.pop();
                 let mut arguments = [0; 6];
                 arguments[..count as usize].fill_with(|| stack.pop());
-                match self.system.call(number, arguments) {
-                    ControlFlow::Continue(result) => stack.push(result),
-                    ControlFlow::Break(status) => return Err(Stop::Exit(status)),
-                }
+                stack.push(self.system.call(number, arguments)?);
             }
-            _ => self.execute_member_of_family(instruction)?,
+
+            Fence => atomic::fence(atomic::Ordering::SeqCst),
+            CompareAndSwap => {
+                let [expected, new, address] = stack.take();
+                if address % 8 != 0 {
+                    return Err(Trap::InvalidAccess.into());
+                }
+                let swap =
+                    |_: &mut System<'_>| access::compare_and_swap(expected, new, address, [0; 2]);
+                let old = self.touch(address, 8, swap)?;
+                self.stack.push(old);
+            }
+
+            Dup | Drop | Swap | Over | Rot | Unrot | Nip | Tuck | TwoDup | TwoDrop | TwoOver
+            | TwoSwap | Add | Sub | Mul | MulHigh | UMulHigh | Div | Mod | UDiv | UMod | And
+            | Or | Xor | Shl | Shr | Sar | Min | Max | Negate | Invert | Increment | Decrement
+            | Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe | IsZero | IsNonZero
+            | IsNegative | IsPositive | Load8 | Load16 | Load32 | Load64 | LoadSigned8
+            | LoadSigned16 | LoadSigned32 | Store8 | Store16 | Store32 | Store64 => {
+                self.execute_member_of_family(instruction)?;
+            }
         }
         Ok(())
     }
@@ -200,6 +232,7 @@ impl Machine<'_, '_> {
         if self.callers.len() == MOST_CALLS || self.locals.len() > MOST_LOCALS {
             return Err(Trap::StackOverflow);
         }
+        make_room(&mut self.callers, 1)?;
         self.callers.push(self.call);
         self.start(function, self.locals.len())
     }
@@ -208,6 +241,7 @@ impl Machine<'_, '_> {
         let function = &self.program.functions[id as usize];
         self.call = Call { function: id, first_local, ..Call::default() };
         self.call.buffers = self.memory.reserve(function)?;
+        make_room(&mut self.locals, function.locals as usize)?;
         self.locals.resize(first_local + function.locals as usize, 0);
         Ok(())
     }
@@ -220,15 +254,19 @@ impl Machine<'_, '_> {
         Ok(())
     }
 
-    fn backtrace(&self) -> Vec<Origin> {
-        let calls = std::iter::once(&self.call).chain(self.callers.iter().rev());
-        calls
-            .map(|call| Origin {
-                function: call.function,
-                instruction: call.next.saturating_sub(1),
-            })
-            .collect()
+    /// The instruction in progress, then each call from the innermost out.
+    fn backtrace(&self) -> impl Iterator<Item = Origin> {
+        std::iter::once(&self.call).chain(self.callers.iter().rev()).map(|call| Origin {
+            function: call.function,
+            instruction: call.next.saturating_sub(1),
+        })
     }
+}
+
+/// Under a limit on memory a stack cannot grow for ever, and overflows sooner.
+#[inline]
+fn make_room<T>(stack: &mut Vec<T>, entries: usize) -> Result<(), Trap> {
+    stack.try_reserve(entries).map_err(|_| Trap::StackOverflow)
 }
 
 fn apply(operator: Operator, a: i64, b: i64) -> Result<i64, Trap> {

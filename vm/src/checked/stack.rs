@@ -12,10 +12,10 @@ impl Stack {
 
     /// Traps unless an instruction with this effect can run. It then needs no checks of its own.
     #[inline]
-    pub fn admit(&self, StackEffect { takes, leaves }: StackEffect) -> Result<(), Trap> {
+    pub fn admit(&mut self, StackEffect { takes, leaves }: StackEffect) -> Result<(), Trap> {
         let rest = self.0.len().checked_sub(takes as usize).ok_or(Trap::StackUnderflow)?;
         let fits = rest + leaves as usize <= limits::DATA_STACK_CELLS;
-        if fits { Ok(()) } else { Err(Trap::StackOverflow) }
+        if fits { super::make_room(&mut self.0, leaves as usize) } else { Err(Trap::StackOverflow) }
     }
 
     #[inline]

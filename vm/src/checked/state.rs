@@ -8,14 +8,6 @@ use super::{Machine, Stop};
 use crate::system::System;
 use crate::{Error, Outcome, Report};
 
-pub fn run(
-    program: &Program,
-    system: &mut System<'_>,
-    watch: impl FnMut(&Step<'_>),
-) -> Result<Outcome, Error> {
-    Ok(State::new()?.run(program, system, watch)?.unwrap_or(Outcome::Exited(0)))
-}
-
 /// An instruction that has just run.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -31,6 +23,7 @@ pub struct Step<'a> {
 }
 
 /// What can outlast one program.
+#[derive(Default)]
 pub struct State {
     memory: Memory,
     stack: Stack,
@@ -39,10 +32,6 @@ pub struct State {
 }
 
 impl State {
-    pub fn new() -> Result<Self, Error> {
-        Ok(Self { memory: Memory::new()?, stack: Stack::default(), locals: Vec::new() })
-    }
-
     pub fn stack(&self) -> &[i64] {
         self.stack.cells()
     }
@@ -56,22 +45,36 @@ impl State {
     ) -> Result<Option<Outcome>, Error> {
         self.memory.admit(program)?;
         let (stack, locals) = (self.stack.clone(), self.locals.clone());
-        let (call, callers) = Default::default();
         let mut machine =
-            Machine { program, system, memory: &mut self.memory, stack, locals, call, callers };
-        let Err(stop) = machine.run(watch);
+            Machine { stack, locals, ..Machine::new(program, system, &mut self.memory) };
+        let Err(stop) = machine.run(Program::ENTRY, watch);
         Ok(match stop {
             Stop::End => {
                 (self.stack, self.locals) = (machine.stack, machine.locals);
                 None
             }
             Stop::Exit(status) => Some(Outcome::Exited(status)),
-            Stop::Trap(trap) => Some(Outcome::Trapped(Report::new(
-                program,
-                trap,
-                &machine.backtrace(),
-                std::iter::once,
-            ))),
+            Stop::Trap(trap) => {
+                // They may have taken all the memory that there is, and the report needs some.
+                (machine.stack, machine.locals) = Default::default();
+                let report = Report::new(program, trap, machine.backtrace(), std::iter::once);
+                Some(Outcome::Trapped(report))
+            }
         })
+    }
+
+    /// Calls one function on some cells, and gives the top cell if it returns.
+    pub fn apply(
+        &mut self,
+        program: &Program,
+        system: &mut System<'_>,
+        function: FunctionId,
+        cells: impl Iterator<Item = i64>,
+    ) -> Option<i64> {
+        self.memory.admit(program).ok()?;
+        let mut machine = Machine::new(program, system, &mut self.memory);
+        cells.for_each(|cell| machine.stack.push(cell));
+        let Err(Stop::End) = machine.run(function, |_| {}) else { return None };
+        machine.stack.cells().last().copied()
     }
 }

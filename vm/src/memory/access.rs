@@ -66,6 +66,23 @@ pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, wi
     }
 }
 
+/// Atomically stores `new` if the cell holds `expected`, and gives what it held. It is a fence too.
+/// The address must be aligned.
+#[inline(always)]
+pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness) -> i64 {
+    let old;
+    // SAFETY: as for `store`.
+    unsafe {
+        asm!(
+            "lock cmpxchg [{address}], {new}",
+            address = in(reg) address, new = in(reg) new, inout("rax") expected => old,
+            in("rdi") witness[0], in("rsi") witness[1],
+            options(nostack),
+        );
+    }
+    old
+}
+
 /// Copies bytes that may overlap. Does nothing unless `length` is positive.
 #[inline(never)]
 pub fn copy(length: i64, from: i64, to: i64) {

@@ -16,7 +16,16 @@ const SIGNALS: [libc::c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 const SIGNAL_STACK_BYTES: usize = 64 << 10;
 
 /// Signal handlers belong to the process, so only one run at a time can have them.
-static TURN: Mutex<()> = Mutex::new(());
+pub struct Turn {
+    _lock: MutexGuard<'static, ()>,
+}
+
+impl Turn {
+    pub fn wait() -> Self {
+        static LOCK: Mutex<()> = Mutex::new(());
+        Self { _lock: LOCK.lock().unwrap_or_else(PoisonError::into_inner) }
+    }
+}
 
 thread_local! {
     /// The stack pointer of the innermost `catch`, or zero.
@@ -34,13 +43,13 @@ pub struct Fault {
 pub struct FaultHandler {
     previous_actions: [libc::sigaction; 2],
     previous_stack: libc::stack_t,
+    previous_mask: libc::sigset_t,
     _stack: Region,
-    _turn: MutexGuard<'static, ()>,
+    _turn: Turn,
 }
 
 impl FaultHandler {
-    pub fn install() -> Result<Self, Error> {
-        let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    pub fn install(turn: Turn) -> Result<Self, Error> {
         let region = Region::new("the signal stack", SIGNAL_STACK_BYTES)?;
         let ss_sp = ptr::with_exposed_provenance_mut(region.start());
         let stack = libc::stack_t { ss_sp, ss_flags: 0, ss_size: SIGNAL_STACK_BYTES };
@@ -51,10 +60,20 @@ impl FaultHandler {
             action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
             let (mut previous_actions, mut previous_stack) = ([action; 2], stack);
             libc::sigaltstack(&stack, &mut previous_stack);
+            let [mut faults, mut previous_mask] = [action.sa_mask; 2];
             for (signal, previous) in SIGNALS.into_iter().zip(&mut previous_actions) {
                 libc::sigaction(signal, &action, previous);
+                libc::sigaddset(&mut faults, signal);
             }
-            Ok(Self { previous_actions, previous_stack, _stack: region, _turn: turn })
+            // The mask is inherited, and a fault whose signal is blocked kills in silence.
+            libc::pthread_sigmask(libc::SIG_UNBLOCK, &faults, &mut previous_mask);
+            Ok(Self {
+                previous_actions,
+                previous_stack,
+                previous_mask,
+                _stack: region,
+                _turn: turn,
+            })
         }
     }
 
@@ -82,6 +101,7 @@ impl Drop for FaultHandler {
                 libc::sigaction(signal, previous, ptr::null_mut());
             }
             libc::sigaltstack(&self.previous_stack, ptr::null_mut());
+            libc::pthread_sigmask(libc::SIG_SETMASK, &self.previous_mask, ptr::null_mut());
         }
     }
 }

@@ -1,18 +1,12 @@
 //! The program's memory: mapping it, touching it, and surviving a bad address.
 
 pub mod access;
+mod buffers;
 mod fault;
 mod region;
 mod statics;
 
-use north_format::limits;
-
-pub use self::fault::FaultHandler;
-pub use self::region::{PAGE, Region};
+pub use self::buffers::Buffers;
+pub use self::fault::{FaultHandler, Turn};
+pub use self::region::{Region, page_bytes};
 pub use self::statics::Statics;
-use crate::Error;
-
-/// The region from which calls take their buffers, from the bottom up.
-pub fn map_buffers() -> Result<Region, Error> {
-    Region::new("per-call memory", (limits::BUFFER_BYTES + limits::BUFFER_SPARE_BYTES) as usize)
-}

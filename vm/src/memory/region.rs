@@ -3,39 +3,65 @@
 use std::ops::Range;
 use std::{io, ptr};
 
+use north_ir::Room;
+
 use crate::Error;
+use crate::system::kernel;
 
-pub const PAGE: usize = 4096;
-const GUARD: usize = 1 << 20;
+/// A multiple of every page size.
+const GUARD_BYTES: usize = 64 << 10;
 
-/// Owns one mapping. Its bytes are reached by address, never through a reference.
+pub fn page_bytes() -> usize {
+    // SAFETY: it only reads what the kernel has told the process at its start.
+    unsafe { libc::getauxval(libc::AT_PAGESZ) as usize }
+}
+
+/// Owns one mapping, or by default none. Its bytes are reached by address, never through a
+/// reference.
+#[derive(Default)]
 pub struct Region {
     start: usize,
     length: usize,
+    guard: usize,
 }
 
 impl Region {
-    /// A readable and writable region.
     pub fn new(purpose: &'static str, bytes: usize) -> Result<Self, Error> {
-        let region = Self::reserve(purpose, bytes)?;
-        region
-            .protect(0..region.length, libc::PROT_READ | libc::PROT_WRITE)
-            .map_err(|source| Error::Memory { purpose, bytes, source })?;
-        Ok(region)
+        Self::with_guards(purpose, bytes, GUARD_BYTES)
     }
 
-    /// A region on which every access faults.
-    pub fn reserve(purpose: &'static str, bytes: usize) -> Result<Self, Error> {
-        let length = bytes.next_multiple_of(PAGE);
+    pub fn with_guards(purpose: &'static str, bytes: usize, guard: usize) -> Result<Self, Error> {
+        let refusal = |source| Error::Memory { purpose, bytes, source };
+        let length = bytes.next_multiple_of(page_bytes());
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: a new anonymous mapping at an address of the kernel's choice replaces nothing.
         let mapping = unsafe {
-            libc::mmap(ptr::null_mut(), length + 2 * GUARD, libc::PROT_NONE, flags, -1, 0)
+            libc::mmap(ptr::null_mut(), length + 2 * guard, libc::PROT_NONE, flags, -1, 0)
         };
         if mapping == libc::MAP_FAILED {
-            return Err(Error::Memory { purpose, bytes, source: io::Error::last_os_error() });
+            return Err(refusal(io::Error::last_os_error()));
         }
-        Ok(Self { start: mapping.expose_provenance() + GUARD, length })
+        let region = Self { start: mapping.expose_provenance() + guard, length, guard };
+        region.protect(0..length, libc::PROT_READ | libc::PROT_WRITE).map_err(refusal)?;
+        Ok(region)
+    }
+
+    /// A region for as much of `room` as can be had, and `extra` bytes after that. Gives how much
+    /// that is. With less than the most, a program traps sooner.
+    pub fn for_stack(
+        purpose: &'static str,
+        room: Room,
+        extra: usize,
+    ) -> Result<(Self, usize), Error> {
+        let is_fixed = room.least == room.most;
+        let mut bytes =
+            if is_fixed { room.most } else { room.under(kernel::memory_limit()) } as usize;
+        loop {
+            match Self::new(purpose, bytes + extra) {
+                Err(_) if bytes > GUARD_BYTES => bytes /= 2,
+                region => return Ok((region?, bytes)),
+            }
+        }
     }
 
     pub fn start(&self) -> usize {
@@ -57,12 +83,6 @@ impl Region {
         if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
     }
 
-    /// Returns some of its pages to the kernel. They are zero when next touched.
-    pub fn discard(&self, pages: Range<usize>) {
-        // SAFETY: the pages are this region's, and no reference points into it.
-        unsafe { libc::madvise(self.pointer(&pages), pages.len(), libc::MADV_DONTNEED) };
-    }
-
     /// Copies bytes to pages that are writable.
     pub fn write(&self, offset: usize, bytes: &[u8]) {
         let to = self.pointer(&(offset..offset + bytes.len()));
@@ -78,8 +98,10 @@ impl Region {
 
 impl Drop for Region {
     fn drop(&mut self) {
-        let mapping = ptr::with_exposed_provenance_mut(self.start - GUARD);
-        // SAFETY: this is the whole of the mapping that `reserve` made.
-        unsafe { libc::munmap(mapping, self.length + 2 * GUARD) };
+        if self.start != 0 {
+            let mapping = ptr::with_exposed_provenance_mut(self.start - self.guard);
+            // SAFETY: this is the whole of the mapping that `with_guards` made.
+            unsafe { libc::munmap(mapping, self.length + 2 * self.guard) };
+        }
     }
 }

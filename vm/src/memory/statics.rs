@@ -3,10 +3,12 @@
 use north_format::layout::{Placement, Segment, StaticLayout};
 use north_format::{ObjectId, Program};
 
-use super::{PAGE, Region};
+use super::{Region, page_bytes};
 use crate::Error;
 
 const PURPOSE: &str = "the program's variables";
+/// Wide, since a program may run off a variable in long strides.
+const GUARD_BYTES: usize = 1 << 20;
 
 pub struct Statics {
     pub region: Region,
@@ -22,8 +24,8 @@ impl Statics {
     pub fn after(known: &[usize], program: &Program) -> Result<Self, Error> {
         let layout = StaticLayout::new(program);
         let [read_only, data, zeroed] = [Segment::ReadOnly, Segment::Data, Segment::Zeroed]
-            .map(|segment| (layout.size(segment) as usize).next_multiple_of(PAGE));
-        let region = Region::new(PURPOSE, read_only + data + zeroed)?;
+            .map(|segment| (layout.size(segment) as usize).next_multiple_of(page_bytes()));
+        let region = Region::with_guards(PURPOSE, read_only + data + zeroed, GUARD_BYTES)?;
         let offset = |placement: &Placement| {
             [0, read_only, read_only + data][placement.segment as usize] + placement.offset as usize
         };

@@ -1,50 +1,11 @@
-//! System calls on their way to the kernel, under the rules of [`north_format::syscalls`].
+//! The kernel, as the host numbers its calls. The VM asks it directly, since what the C library
+//! does for a function changes from one version to the next, and the sandbox must know.
 
 use std::arch::asm;
 
-use north_format::Width;
-use north_format::syscalls::{REFUSAL, REFUSED, REFUSED_CLONE_FLAGS, VFORK_FLAGS};
-
-use crate::memory::{FaultHandler, access};
-
-pub fn call(number: i64, arguments: [i64; 6], faults: &FaultHandler) -> i64 {
-    let [first, second, ..] = arguments;
-    match number {
-        _ if REFUSED.contains(&number) => REFUSAL,
-        libc::SYS_clone if first & REFUSED_CLONE_FLAGS != 0 || second != 0 => REFUSAL,
-        libc::SYS_rt_sigaction if takes_over_a_signal(first, second, faults) => REFUSAL,
-        libc::SYS_vfork => raw(libc::SYS_clone, [VFORK_FLAGS, 0, 0, 0, 0, 0]),
-        libc::SYS_stat | libc::SYS_lstat => match raw(number, arguments) {
-            denied if denied == -i64::from(libc::EPERM) => stat_by_opening(number, first, second),
-            result => result,
-        },
-        _ => raw(number, arguments),
-    }
-}
-
-/// Whether the call concerns a signal that reports traps, or installs a handler.
-fn takes_over_a_signal(signal: i64, action: i64, faults: &FaultHandler) -> bool {
-    let is_handler = |cell: i64| ![libc::SIG_DFL, libc::SIG_IGN].contains(&(cell as usize));
-    let read_handler = || access::load::<1>(Width::U64, action, 0, [0; 2]);
-    matches!(signal as i32, libc::SIGSEGV | libc::SIGBUS)
-        || action != 0 && faults.catch(read_handler).is_ok_and(is_handler)
-}
-
-/// The sandbox denies `stat`, which the kernel cannot confine to folders. It does confine `open`.
-fn stat_by_opening(number: i64, path: i64, buffer: i64) -> i64 {
-    let follow = if number == libc::SYS_lstat { libc::O_NOFOLLOW } else { 0 };
-    let flags = libc::O_RDONLY | libc::O_NONBLOCK | libc::O_NOCTTY | follow;
-    let descriptor = raw(libc::SYS_open, [path, flags.into(), 0, 0, 0, 0]);
-    if descriptor < 0 {
-        return descriptor;
-    }
-    let result = raw(libc::SYS_fstat, [descriptor, buffer, 0, 0, 0, 0]);
-    raw(libc::SYS_close, [descriptor, 0, 0, 0, 0, 0]);
-    result
-}
-
 /// Unlike libc's wrapper, gives the kernel's own result: a negative errno on failure.
-fn raw(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
+pub fn call<const N: usize>(number: i64, arguments: [i64; N]) -> i64 {
+    let [a, b, c, d, e, f] = std::array::from_fn(|n| arguments.get(n).copied().unwrap_or(0));
     let result;
     // SAFETY: a program is trusted with its system calls. The registers are the kernel's ABI.
     unsafe {
@@ -57,4 +18,57 @@ fn raw(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
         );
     }
     result
+}
+
+/// The argument by which the kernel can read and write a value.
+pub fn address_of<T>(value: &mut T) -> i64 {
+    std::ptr::from_mut(value).expose_provenance() as i64
+}
+
+/// The result of a call that fails with this errno.
+pub const fn failure(errno: i32) -> i64 {
+    -(errno as i64)
+}
+
+/// Writes every byte, and waits for a descriptor that would block. Gives the errno otherwise.
+pub fn write_all(descriptor: i32, mut bytes: &[u8]) -> Result<(), i32> {
+    while !bytes.is_empty() {
+        let start = bytes.as_ptr().expose_provenance() as i64;
+        match call(libc::SYS_write, [descriptor.into(), start, bytes.len() as i64]) {
+            0 => return Err(libc::EIO),
+            written @ 1.. => bytes = &bytes[written as usize..],
+            error => match -error as i32 {
+                libc::EINTR => {}
+                // From a socket that does block, it means that a time-out has passed.
+                libc::EAGAIN if is_non_blocking(descriptor) => wait_for_room(descriptor),
+                errno => return Err(errno),
+            },
+        }
+    }
+    Ok(())
+}
+
+fn is_non_blocking(descriptor: i32) -> bool {
+    let flags = call(libc::SYS_fcntl, [descriptor.into(), libc::F_GETFL.into()]);
+    flags < 0 || flags & i64::from(libc::O_NONBLOCK) != 0
+}
+
+fn wait_for_room(descriptor: i32) {
+    let mut wanted = libc::pollfd { fd: descriptor, events: libc::POLLOUT, revents: 0 };
+    call(libc::SYS_ppoll, [address_of(&mut wanted), 1]);
+}
+
+pub fn is_terminal(descriptor: i32) -> bool {
+    let mut settings = [0u64; 8];
+    call(libc::SYS_ioctl, [descriptor.into(), libc::TCGETS as i64, address_of(&mut settings)]) == 0
+}
+
+/// The most memory that this process may map: the lesser of `ulimit -v` and `ulimit -d`.
+pub fn memory_limit() -> u64 {
+    let limit = |resource: i64| {
+        let mut soft_and_hard = [u64::MAX; 2];
+        call(libc::SYS_prlimit64, [0, resource, 0, address_of(&mut soft_and_hard)]);
+        soft_and_hard[0]
+    };
+    limit(libc::RLIMIT_AS as i64).min(limit(libc::RLIMIT_DATA as i64))
 }

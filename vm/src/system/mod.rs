@@ -1,43 +1,120 @@
 //! What a program sees of the world, on either engine: output, arguments and system calls.
 
+mod adapter;
 mod arguments;
 mod heap;
-mod kernel;
+pub mod kernel;
 mod output;
 
-use std::ffi::OsString;
-use std::ops::ControlFlow;
+use north_format::syscalls::{EXITS, REFUSAL};
 
-use self::arguments::Arguments;
+use self::adapter::Adapter;
+pub use self::arguments::Arguments;
 use self::heap::Heap;
+use self::kernel::failure;
 use self::output::Output;
+use crate::Outcome;
+use crate::host::{Host, Route};
 use crate::memory::FaultHandler;
+
+/// The calls that the VM has a hand in, as an image numbers them.
+const READ: i64 = 0;
+const WRITE: i64 = 1;
+const OPEN: i64 = 2;
+const CLOSE: i64 = 3;
+const STAT: i64 = 4;
+const FSTAT: i64 = 5;
+const LSTAT: i64 = 6;
+const BRK: i64 = 12;
+
+/// The end of a run, with its status: the program has asked for that, or its output is lost.
+#[derive(Clone, Copy)]
+pub struct Exit(pub u8);
 
 pub struct System<'a> {
     pub output: Output,
     pub arguments: Arguments,
     pub faults: &'a FaultHandler,
     heap: Heap,
+    /// Loaded by the first call that needs it.
+    adapter: Option<Box<Adapter>>,
+    /// While the adapter runs, the calls are its own, and go to the kernel as they are.
+    is_adapting: bool,
 }
 
 impl<'a> System<'a> {
-    pub fn new(arguments: &[OsString], faults: &'a FaultHandler) -> Self {
-        let arguments = Arguments::new(arguments);
-        Self { output: Output::new(), arguments, faults, heap: Heap::default() }
+    pub fn new(arguments: Arguments, faults: &'a FaultHandler) -> Self {
+        Self {
+            output: Output::new(),
+            arguments,
+            faults,
+            heap: Heap::default(),
+            adapter: None,
+            is_adapting: false,
+        }
     }
 
-    /// Gives the result of a system call, or breaks with the status of an exit.
-    pub fn call(&mut self, number: i64, arguments: [i64; 6]) -> ControlFlow<u8, i64> {
-        self.output.flush();
+    /// Gives the result of a system call.
+    pub fn call(&mut self, number: i64, arguments: [i64; 6]) -> Result<i64, Exit> {
+        if self.is_adapting {
+            return Ok(kernel::call(number, arguments));
+        }
+        self.output.flush()?;
         // The kernel reads only the low half of the number.
         let number = i64::from(number as i32);
-        if !matches!(number, libc::SYS_read | libc::SYS_write) {
+        if !matches!(number, READ | WRITE) {
             self.output.forget_descriptor();
         }
-        ControlFlow::Continue(match number {
-            libc::SYS_exit | libc::SYS_exit_group => return ControlFlow::Break(arguments[0] as u8),
-            libc::SYS_brk => self.heap.brk(arguments[0] as usize) as i64,
-            _ => kernel::call(number, arguments, self.faults),
+        let [first, second, ..] = arguments;
+        Ok(match number {
+            _ if EXITS.contains(&number) => return Err(Exit(first as u8)),
+            BRK => self.heap.brk(first as usize) as i64,
+            STAT | LSTAT => match self.route(number, arguments) {
+                denied if denied == failure(libc::EPERM) => {
+                    self.stat_by_opening(number, first, second)
+                }
+                result => result,
+            },
+            _ => self.route(number, arguments),
         })
+    }
+
+    /// Writes what a run has left pending. If that is lost, the run has not ended well.
+    pub fn conclude(&mut self, outcome: Option<Outcome>) -> Option<Outcome> {
+        match (self.output.flush(), outcome) {
+            (Err(Exit(status)), None | Some(Outcome::Exited(_))) => Some(Outcome::Exited(status)),
+            (_, outcome) => outcome,
+        }
+    }
+
+    fn route(&mut self, number: i64, arguments: [i64; 6]) -> i64 {
+        match Host::CURRENT.route(number) {
+            Route::Direct(number) => kernel::call(number.into(), arguments),
+            Route::Refused => REFUSAL,
+            Route::Adapted => {
+                let mut adapter = self.adapter.take().unwrap_or_else(|| Box::new(Adapter::new()));
+                self.is_adapting = true;
+                let result = adapter.call(self, number, arguments);
+                (self.adapter, self.is_adapting) = (Some(adapter), false);
+                result.unwrap_or(failure(libc::ENOMEM))
+            }
+        }
+    }
+
+    /// The sandbox denies `stat`, which the kernel cannot confine to folders. It does confine
+    /// `open`, but a link itself cannot be opened, and so stays denied.
+    fn stat_by_opening(&mut self, number: i64, path: i64, buffer: i64) -> i64 {
+        const NO_WAIT_AND_NO_TERMINAL: i64 = 0o4000 | 0o400;
+        const NO_FOLLOW: i64 = 0o400_000;
+        let flags = NO_WAIT_AND_NO_TERMINAL | if number == LSTAT { NO_FOLLOW } else { 0 };
+        let descriptor = self.route(OPEN, [path, flags, 0, 0, 0, 0]);
+        if number == LSTAT && descriptor == failure(libc::ELOOP) {
+            return failure(libc::EPERM);
+        } else if descriptor < 0 {
+            return descriptor;
+        }
+        let result = self.route(FSTAT, [descriptor, buffer, 0, 0, 0, 0]);
+        self.route(CLOSE, [descriptor, 0, 0, 0, 0, 0]);
+        result
     }
 }

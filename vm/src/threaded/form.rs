@@ -6,7 +6,7 @@
 //! the form's constants, then a word for the output if it is a slot, then any branch target.
 
 use north_format::{Comparison, Operator, Width};
-use north_ir::{Service, Site};
+use north_ir::{Service, Site, Stacks};
 
 /// The number of values that live in machine registers.
 pub const PINS: usize = 4;
@@ -174,6 +174,9 @@ pub enum Form {
     /// `a` is the length and `b` the address.
     Type,
     Flush,
+    Fence,
+    /// `first_slot count`: the operands are in those slots.
+    CompareAndSwap,
     /// The result of `Argc`, `Argv` or `Envp`.
     Arguments(Service),
     /// `first_slot count`: the number and the arguments are in those slots.
@@ -215,10 +218,10 @@ impl Form {
             Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) => true,
             BranchOnLoad(_) | CompareMemory(..) => true,
             Push | Pop | Require | Reserve | Pick | Roll | Copy | Fill | Type => true,
-            Call | CallCell => true,
+            Call | CallCell | CompareAndSwap => true,
             Move | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues => false,
             Pull | Release | Depth | Arguments(_) | Syscall => false,
-            Print | PrintUnsigned | Emit | Flush => false,
+            Print | PrintUnsigned | Emit | Flush | Fence => false,
             Jump | MoveAndJump | Branch(_) | BranchOn | Step(_) | StepLoop(_) | Switch => false,
             Return | Halt => false,
         }
@@ -233,18 +236,9 @@ pub struct Code {
     /// The first word of each operation that can trap or call, in rising order, and its site.
     /// An operation's second site is listed under its second word.
     pub sites: Vec<(u32, Site)>,
-    pub frames: FrameBytes,
-}
-
-/// What decides the size of the call stack.
-#[derive(Clone, Copy, Default)]
-pub struct FrameBytes {
-    /// The largest frame, with what it passes to a callee.
-    pub largest: usize,
-    /// The largest of which there can be many at once.
-    pub largest_recursive: usize,
-    /// One of each.
-    pub total: usize,
+    pub stacks: Stacks,
+    /// The bytes of the largest frame, with what it passes to a callee.
+    pub largest_frame: usize,
 }
 
 impl Code {

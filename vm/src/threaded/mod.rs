@@ -28,12 +28,12 @@ pub fn prepare(program: &Verified) -> Result<(Statics, Code, Sites), Error> {
 
 pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
     let (_statics, code, sites) = prepare(program)?;
-    Ok(match execute::execute(&code, system)? {
+    Ok(match execute::execute(program, &code, system)? {
         Ending::Exited(status) => Outcome::Exited(status),
-        Ending::Trapped(trap, addresses) => {
+        Ending::Trapped(trap, backtrace) => {
             let calls =
                 |address| code.site(address).into_iter().flat_map(|site| sites.origins(site));
-            Outcome::Trapped(Report::new(program, trap, &addresses, calls))
+            Outcome::Trapped(Report::new(program, trap, backtrace.addresses(), calls))
         }
     })
 }

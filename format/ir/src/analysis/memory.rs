@@ -2,6 +2,9 @@
 //!
 //! Any computed address may reach any object, with one exception. An object is *private* if its
 //! address is only ever the whole address of a load or store; then nothing else can reach it.
+//!
+//! All this holds only between *barriers*: system calls, `flush`, `fence` and `cas64`. Across one,
+//! another process or a second mapping may have changed any byte, also of a private object.
 
 use north_format::{ObjectId, Operator, Program, Width};
 
@@ -36,6 +39,8 @@ pub enum Clobber {
 pub struct Memory<'a> {
     program: &'a Program,
     is_private: Vec<bool>,
+    /// Whether the program may make the page of a variable read-only.
+    may_protect: bool,
 }
 
 impl<'a> Memory<'a> {
@@ -45,12 +50,12 @@ impl<'a> Memory<'a> {
         for pointer in program.objects.iter().flat_map(|object| &object.pointers) {
             is_private[pointer.target as usize] = false;
         }
-        Self { program, is_private }
+        Self { program, is_private, may_protect: false }
     }
 
     /// Takes no object for private.
     pub fn pessimistic(program: &'a Program) -> Self {
-        Self { program, is_private: vec![false; program.objects.len()] }
+        Self { program, is_private: vec![false; program.objects.len()], may_protect: true }
     }
 
     pub fn note_escapes(&mut self, function: &Function) {
@@ -62,6 +67,7 @@ impl<'a> Memory<'a> {
         };
         for block in function.block_ids() {
             for &value in &function[block].body {
+                self.may_protect |= may_protect(function, value);
                 let access = self.access(function, value);
                 if !access.is_some_and(|access| self.is_readable(access)) {
                     function.each_operand(value, &mut escape);
@@ -109,8 +115,9 @@ impl<'a> Memory<'a> {
                 self.access(function, value).map_or(Clobber::Nothing, Clobber::Only)
             }
             Op::Service(service, _) => match service {
-                Move | Fill | Type | Syscall => Clobber::Shared,
-                Print | PrintUnsigned | Emit | Flush => Clobber::Nothing,
+                Syscall | Flush | Fence | CompareAndSwap => Clobber::Everything,
+                Move | Fill | Type => Clobber::Shared,
+                Print | PrintUnsigned | Emit => Clobber::Nothing,
                 Argc | Argv | Envp | Depth | Pick | Roll => Clobber::Nothing,
             },
             Op::Call(..) | Op::CallCell(..) => Clobber::Everything,
@@ -154,13 +161,38 @@ impl<'a> Memory<'a> {
 
     /// Whether a store cannot fault.
     pub fn is_writable(&self, extent: Extent) -> bool {
-        matches!(extent.base, Base::Within(object) if self.program.objects[object as usize].writable)
+        matches!(extent.base, Base::Within(object) if self.stays_writable(object))
     }
 
     /// Whether the address is a writable object's, perhaps plus an index.
     pub fn starts_from_writable_object(&self, extent: Extent) -> bool {
         matches!(extent.base, Base::Within(object) | Base::Computed(_, Some(object))
-            if self.program.objects[object as usize].writable)
+            if self.stays_writable(object))
+    }
+
+    fn stays_writable(&self, object: ObjectId) -> bool {
+        self.program.objects[object as usize].writable && !self.may_protect
+    }
+}
+
+/// Whether it is a system call that can change what is allowed on pages that are mapped already.
+fn may_protect(function: &Function, value: Value) -> bool {
+    const MMAP: i32 = 9;
+    const SHMAT: i32 = 30;
+    const MREMAP: i32 = 25;
+    /// `mprotect` and `pkey_mprotect`.
+    const ALWAYS: [i32; 2] = [10, 329];
+    let Op::Service(Service::Syscall, operands) = function[value] else { return false };
+    let constant = |position: usize| {
+        function[operands].get(position).map_or(Some(0), |&v| function.constant(v))
+    };
+    // The first three replace pages only if they are told where to go.
+    match constant(0).map(|number| number as i32) {
+        Some(MMAP) => constant(1) != Some(0),
+        Some(SHMAT) => constant(2) != Some(0),
+        Some(MREMAP) => constant(5) != Some(0),
+        Some(number) => ALWAYS.contains(&number),
+        None => true,
     }
 }
 

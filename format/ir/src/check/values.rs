@@ -102,10 +102,10 @@ fn lists_fit(function: &Function, blocks: &[BlockId]) -> Verdict {
 fn operand_counts(service: Service) -> RangeInclusive<usize> {
     use Service::*;
     match service {
-        Flush | Argc | Argv | Envp | Depth => 0..=0,
+        Flush | Fence | Argc | Argv | Envp | Depth => 0..=0,
         Print | PrintUnsigned | Emit | Pick | Roll => 1..=1,
         Type => 2..=2,
-        Move | Fill => 3..=3,
+        Move | Fill | CompareAndSwap => 3..=3,
         Syscall => 1..=7,
     }
 }

@@ -28,6 +28,7 @@ macro_rules! operation {
     () => {
         tabulated!() | DivMod | Abs | Callable(_) | Buffer(_) | Move | Fill
             | Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | Syscall(_)
+            | Fence | CompareAndSwap
     };
 }
 

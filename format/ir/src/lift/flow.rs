@@ -110,6 +110,7 @@ impl<'a> Lifter<'a> {
             self.frame = self.builder.emit(Op::Reserve(self.frame_bytes()));
         }
         if !self.locals.in_memory.is_empty() {
+            self.builder.function.spilled_local_bytes = self.buffers_offset() as u32;
             let [zero, length] = [0, self.buffers_offset()].map(|n| self.builder.constant(n));
             self.builder.service(Service::Fill, &[zero, length, self.frame]);
         }

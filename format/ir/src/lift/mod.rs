@@ -23,15 +23,28 @@ use self::code::{Code, Splicer};
 use self::effect::Effects;
 use self::flow::Lifter;
 pub use self::heat::Heat;
-use self::versions::Versions;
+use self::versions::{Convention, Versions};
 use crate::analysis::{CallGraph, Lists};
 use crate::build::Builder;
 use crate::{Function, Linkage, Sites, Target};
 
 const SPLICED_STEPS_FOR_FREE: usize = 1 << 20;
 
-/// Lifts each function that the entry can reach, in the order of their ids.
-pub fn lift(program: &Program, target: Target, mut lifted: impl FnMut(Function, Heat)) -> Linkage {
+/// The functions that are called from outside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Roots {
+    Entry,
+    /// Those too.
+    Callables,
+}
+
+/// Lifts each function that the roots can reach, in the order of their ids.
+pub fn lift(
+    program: &Program,
+    target: Target,
+    roots: Roots,
+    mut lifted: impl FnMut(Function, Heat),
+) -> Linkage {
     let mut sites = Sites::new(program);
     let graph = call_graph(program);
     let codes = cut_into_blocks(program, &graph, &mut sites);
@@ -39,6 +52,11 @@ pub fn lift(program: &Program, target: Target, mut lifted: impl FnMut(Function, 
     let heats = heat::estimate(program, &codes, &graph, target);
 
     let mut versions = Versions::new(program);
+    if roots == Roots::Callables {
+        let export =
+            |&source| versions.request(source, Convention::of(effects.of(source), usize::MAX));
+        versions.tables[0] = program.callables.iter().map(export).collect();
+    }
     for id in 0.. {
         let Some(&(source, convention)) = versions.requested.get(id) else { break };
         let (code, heat) = (&codes[source as usize], heats[source as usize]);

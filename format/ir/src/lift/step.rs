@@ -73,6 +73,8 @@ impl Lifter<'_> {
             Emit => self.service(Service::Emit, takes),
             Type => self.service(Service::Type, takes),
             Flush => self.service(Service::Flush, takes),
+            Fence => self.service(Service::Fence, takes),
+            CompareAndSwap => self.service(Service::CompareAndSwap, takes),
             Argc => self.service(Service::Argc, takes),
             Argv => self.service(Service::Argv, takes),
             Envp => self.service(Service::Envp, takes),

@@ -89,10 +89,13 @@ fn rewrite(
 
     let mut builder = Builder::new(function, true);
     (builder.block, builder.site) = (preheader, builder.function.site(store));
-    let end = builder.binary(Max, first_pass.copy_of(next), limit);
-    let (passes, most) = (builder.binary(Sub, end, start), builder.constant(TOO_MANY_PASSES));
-    let is_sane = Condition { test: Comparison::ULt, a: passes, b: most };
-    let passes = builder.emit(Op::Select(is_sane, passes, most));
+    // The first pass is made whatever the limit, and its step may wrap. The rest cannot.
+    let second = first_pass.copy_of(next);
+    let end = builder.binary(Max, second, limit);
+    let (further, most) = (builder.binary(Sub, end, second), builder.constant(TOO_MANY_PASSES));
+    let is_sane = Condition { test: Comparison::ULt, a: further, b: most };
+    let further = builder.emit(Op::Select(is_sane, further, most));
+    let passes = builder.binary_with(Add, further, 1);
     let length = builder.binary_with(Mul, passes, width.bytes().into());
     builder.service(Service::Fill, &[value, length, first_pass.copy_of(address)]);
     substitution.replace(index, builder.binary_with(Sub, end, 1));

@@ -5,6 +5,8 @@ use crate::analysis::has_loops;
 use crate::function::Values;
 use crate::{Block, BlockId, Edge, Exit, FuncId, Function, Op, Site, Sites, Value};
 
+/// No larger than the call that it replaces.
+pub const TRIVIAL: usize = 3;
 /// The largest callees that are inlined: anywhere, where the call repeats, and at their only call.
 const TINY: usize = 12;
 const HOT: usize = 100;

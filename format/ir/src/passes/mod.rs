@@ -33,7 +33,7 @@ use self::simplify::Stage;
 use self::usage::{Unit, callees_first};
 use crate::analysis::{Memory, has_loops};
 use crate::check::{self, Promise};
-use crate::lift::lift;
+use crate::lift::{Roots, lift};
 use crate::{FuncId, Function, Linkage, Module, Sites, Target};
 
 const MOST_UNROLLINGS: usize = 3;
@@ -47,6 +47,7 @@ const INLINING_ALLOWANCE: usize = 30_000;
 pub fn run(
     program: &Program,
     target: Target,
+    outermost: Roots,
     mut finished: impl FnMut(FuncId, Function),
 ) -> Linkage {
     let mut calls = check::Calls::default();
@@ -60,7 +61,7 @@ pub fn run(
     };
     let mut escapes = Memory::new(program);
     let (mut units, mut roots) = (Vec::new(), vec![Module::ENTRY]);
-    let mut linkage = lift(program, target, |mut function, heat| {
+    let mut linkage = lift(program, target, outermost, |mut function, heat| {
         check::after("lift", &function, Promise::Untidy);
         lay_out(&mut function);
         if heat.deserves_effort {
@@ -83,6 +84,7 @@ pub fn run(
         memory: Memory::pessimistic(program),
         target,
         inlining_allowance: INLINING_ALLOWANCE,
+        stays_small: outermost == Roots::Callables,
     };
     for id in callees_first(&units) {
         let mut function = std::mem::take(&mut units[id.index()].function);
@@ -110,6 +112,8 @@ struct Optimiser<'a> {
     memory: Memory<'a>,
     target: Target,
     inlining_allowance: usize,
+    /// A library goes into every executable, so nothing in it is inlined that would make it grow.
+    stays_small: bool,
 }
 
 impl Optimiser<'_> {
@@ -122,7 +126,9 @@ impl Optimiser<'_> {
     ) {
         let candidate = |callee: FuncId| {
             let Unit { function, size, calls, .. } = &units[callee.index()];
-            Some(Candidate { function, size: (*size)?, is_called_once: *calls == 1 })
+            let size =
+                size.filter(|&size| !self.stays_small || *calls == 1 || size <= inline::TRIVIAL)?;
+            Some(Candidate { function, size, is_called_once: *calls == 1 })
         };
         let (repeats, allowance) = (units[id.index()].repeats, &mut self.inlining_allowance);
         inline::inline(function, repeats, allowance, candidate, sites);

@@ -1,19 +1,19 @@
-//! The text of each instruction that does not end a block.
+//! The text of each instruction.
 
 use north_format::Width;
 use north_ir::Site;
 use regalloc2::{OperandKind, PReg};
 
-use super::operands::{Operands, Printed, Sum, condition_code};
-use super::{Emitter, Rare};
+use super::operands::{Printed, Sum, condition_code};
+use super::{Emitter, WideDivision};
+use crate::native::emit::{Operands, Rare};
 use crate::native::text::{asm, put};
 use crate::native::x86::abi;
-use crate::native::x86::instruction::{Alu, Arg, Callee, Check, Inst, Memory, Size};
+use crate::native::x86::instruction::{Alu, Arg, Check, Inst, Memory, Size};
 
-impl Emitter<'_, '_, '_> {
+impl Emitter<'_> {
     pub(super) fn instruction(&mut self, instruction: &Inst, site: Site, at: &Operands<'_>) {
         match *instruction {
-            Inst::Arguments(_) => {}
             Inst::Move { size, from, to } => {
                 let (from, to) = (self.arg(from, size, at), self.arg(to, size, at));
                 self.mov(size, from, to);
@@ -40,7 +40,7 @@ impl Emitter<'_, '_, '_> {
                 let source = source.map(|source| self.arg(source, source_size, at));
                 let printed = self.arg(result.map_or(target, Arg::Register), size, at);
                 if matches!(target, Arg::Memory(Memory { site: Some(_), .. })) {
-                    self.places.blame_write(self.text, site);
+                    self.blame_write(site);
                 }
                 self.update(op, size, source, printed);
             }
@@ -58,18 +58,28 @@ impl Emitter<'_, '_, '_> {
                 let label = self.defer(Rare::Trap(trap), site);
                 asm!(self.text, "j{} {label}", condition_code(test));
             }
-            Inst::Call { callee, .. } => self.call(callee, site),
-            Inst::Unreachable => asm!(self.text, "ud2"),
-            Inst::Jump | Inst::Branch(_) | Inst::Switch(_) | Inst::Return(_) => {
-                unreachable!("exits are written with their block")
+            Inst::Branch(test) => {
+                let (negates, taken, other) = self.branch_targets();
+                let (test, label) =
+                    (if negates { test.negated() } else { test }, self.label(taken));
+                asm!(self.text, "j{} {label}", condition_code(test));
+                self.jump(other);
             }
+            Inst::Switch(index) => {
+                let (table, length, default) = self.write_cases(".quad");
+                let index = at.operand(index, Size::Quad);
+                asm!(self.text, "cmpq ${length}, {index}");
+                asm!(self.text, "jae {default}");
+                asm!(self.text, "jmp *{table}(,{index},8)");
+            }
+            Inst::Control(_) => unreachable!("the emitter writes those"),
         }
     }
 
     /// An operand of the next instruction, whose place is noted if it can fault.
     fn arg<'a>(&mut self, arg: Arg, size: Size, at: &Operands<'a>) -> Printed<'a> {
         if let Arg::Memory(Memory { site: Some(site), .. }) = arg {
-            self.places.blame(self.text, site);
+            self.blame(site);
         }
         at.arg(arg, size)
     }
@@ -143,21 +153,9 @@ impl Emitter<'_, '_, '_> {
         asm!(self.text, "{stem}{size} {right}, {left}");
     }
 
-    fn call(&mut self, callee: Callee, site: Site) {
-        self.places.blame(self.text, site);
-        match callee {
-            Callee::Function(id) => asm!(self.text, "call {}", self.unit.symbols.function(id)),
-            Callee::Routine(symbol) => asm!(self.text, "call {symbol}"),
-            Callee::Table(table) => {
-                let index = abi::name(abi::CALLABLE_INDEX, Size::Quad);
-                asm!(self.text, "call *.Lcallables{table}(,%{index},8)");
-            }
-        }
-    }
-
     /// Most operands are small, and many processors divide those several times faster in 32 bits.
     fn divide(&mut self, signed: bool, divisor: PReg, site: Site) {
-        let wide = self.defer(Rare::WideDivision { signed, divisor }, site);
+        let wide = self.defer(Rare::Other(WideDivision { signed, divisor }), site);
         asm!(self.text, "movq %rax, %rdx");
         asm!(self.text, "orq %{}, %rdx", abi::name(divisor, Size::Quad));
         asm!(self.text, "shrq $32, %rdx");

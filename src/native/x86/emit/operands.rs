@@ -5,29 +5,11 @@ use std::fmt::{self, Display, Formatter};
 use north_format::Comparison;
 use regalloc2::{Allocation, Operand, PReg};
 
-use crate::native::symbols::Symbols;
+use crate::native::emit::Operands;
 use crate::native::x86::abi;
 use crate::native::x86::instruction::{Arg, Immediate, Memory, Size, Symbol};
 
-/// Where the allocator has put the operands of one instruction.
-pub struct Operands<'a> {
-    pub symbols: &'a Symbols,
-    pub operands: &'a [Operand],
-    pub allocations: &'a [Allocation],
-}
-
 impl<'a> Operands<'a> {
-    fn allocation(&self, operand: Operand) -> Allocation {
-        match self.operands.iter().position(|&listed| listed == operand) {
-            Some(position) => self.allocations[position],
-            None => Allocation::reg(operand.as_fixed_nonallocatable().expect("unlisted operand")),
-        }
-    }
-
-    pub fn register(&self, operand: Operand) -> PReg {
-        self.allocation(operand).as_reg().expect("the operand is constrained to a register")
-    }
-
     pub fn operand(&self, operand: Operand, size: Size) -> Printed<'a> {
         Printed::allocation(self.allocation(operand), size)
     }

@@ -4,7 +4,7 @@ use north_format::Operator;
 use north_ir::{Op, Site, Value};
 use regalloc2::Operand;
 
-use super::Selector;
+use super::{Selector, wide_immediate};
 use crate::native::x86::instruction::{Immediate, Memory};
 
 /// How many levels of a sum are taken apart. It bounds the search.
@@ -66,7 +66,7 @@ impl Selector<'_> {
         let may_absorb = depth > 0
             && (self.trees.has_one_use(value) || self.trees.is_only_an_address(value))
             && self.trees.is_level_with(value, self.block);
-        let absorbed = match self.wide_immediate(value) {
+        let absorbed = match wide_immediate(self.function[value]) {
             Some(immediate) => self.with_displacement(terms, immediate, scale),
             None if may_absorb => {
                 self.with_operation(terms, self.function[value], scale, depth - 1)

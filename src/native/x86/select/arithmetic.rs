@@ -7,6 +7,7 @@ use north_ir::{Condition, Op, Value};
 use regalloc2::{Operand, VReg};
 
 use super::{Demand, Selector, home, read, write};
+use crate::native::select::Division;
 use crate::native::x86::abi::{RAX, RCX, RDX};
 use crate::native::x86::instruction::{Alu, Arg, Check, Inst, Memory, Size};
 
@@ -75,7 +76,7 @@ impl Selector<'_> {
             (And, Some(0xFF)) => self.zero_extend(Width::U8, a, to),
             (And, Some(0xFFFF)) => self.zero_extend(Width::U16, a, to),
             (And, Some(LOW_HALF)) => self.zero_extend(Width::U32, a, to),
-            (Or | Xor | Add, _) if let Some((cell, count)) = self.rotation(size, a, b) => {
+            (Or | Xor | Add, _) if let Some((cell, count)) = self.rotation(size.bits(), a, b) => {
                 let input = self.register(cell);
                 self.update(Alu::Rol, size, input, Some(Arg::number(count)), to);
             }
@@ -132,18 +133,6 @@ impl Selector<'_> {
     fn zero_extend(&mut self, width: Width, a: Value, to: VReg) {
         let from = self.register_or_memory(a, Size::of(width));
         self.push(Inst::Extend { width, from, to: Operand::reg_def(to) });
-    }
-
-    /// The cell and the count, if `a` and `b` are the two halves of a rotation to the left.
-    fn rotation(&self, size: Size, a: Value, b: Value) -> Option<(Value, i64)> {
-        [(a, b), (b, a)].into_iter().find_map(|(high, low)| {
-            let (cell, left) = self.subtree_with_constant(high, Operator::Shl)?;
-            let (same, right) = self.subtree_with_constant(low, Operator::Shr)?;
-            let bits = i64::from(size.bits());
-            let is_whole = (1..bits).contains(&left) && right == bits - left;
-            (is_whole && cell == same && i64::from(self.trees.bits(cell)) <= bits)
-                .then_some((cell, left))
-        })
     }
 
     fn shift(&mut self, op: Alu, size: Size, a: Value, count: Value, to: VReg) {
@@ -216,30 +205,14 @@ impl Selector<'_> {
         });
     }
 
-    /// Selects the division at a position, together with its other half if that comes just before.
     pub(super) fn divide(&mut self, position: usize) {
-        use Operator::*;
-        let body = &self.function[self.block].body;
-        let Op::Binary(operator, a, b) = self.function[body[position]] else { return };
-        let signed = matches!(operator, Div | Mod);
-        let halves = if signed { [Div, Mod] } else { [UDiv, UMod] };
-        let neighbours = &body[position.saturating_sub(1)..=position];
-        let mut site = self.site;
+        let Division { is_signed: signed, dividend, divisor, may_trap, halves } =
+            self.division(position);
         let results = [(halves[0], RAX), (halves[1], RDX)].map(|(half, register)| {
-            let is_half = |&&value: &&Value| self.function[value] == Op::Binary(half, a, b);
-            let Some(&value) = neighbours.iter().rfind(is_half) else {
-                return Operand::reg_fixed_def(self.temporary(), register);
-            };
-            if value != body[position] {
-                site = self.function.site(value);
-            }
-            self.demands[value.index()] = Demand::Absorbed;
-            Operand::reg_fixed_def(home(value), register)
+            Operand::reg_fixed_def(half.unwrap_or_else(|| self.temporary()), register)
         });
-        self.site = site;
-
-        let (dividend, divisor) = (self.register(a), self.register(b));
-        if self.function.constant(b).is_none_or(|divisor| divisor == 0) {
+        let (dividend, divisor) = (self.register(dividend), self.register(divisor));
+        if may_trap {
             self.push(Inst::Check(Check::Zero(Operand::reg_use(divisor))));
             self.push(Inst::TrapIf(Comparison::Eq, Trap::DivisionByZero));
         }

@@ -6,23 +6,21 @@ use regalloc2::{Operand, VReg};
 
 use super::arithmetic::in_place;
 use super::{Selector, home, read, write};
-use crate::native::x86::abi::STACK_TOP;
+use crate::native::x86::abi::ABI;
 use crate::native::x86::instruction::{Alu, Arg, Check, Immediate, Inst, Memory, Size, Symbol};
 
 const CELL: i64 = 8;
 const BUFFERS_TOP: &str = "north.buffers_top";
 
-fn runtime_address(symbol: &'static str, cells: i64) -> Immediate {
-    Immediate { symbol: Some(Symbol::Runtime(symbol)), offset: cells * CELL }
-}
-
 /// A cell of a variable of the run-time support.
 pub fn runtime_cell(symbol: &'static str, index: usize) -> Arg {
-    Arg::Memory(Memory { displacement: runtime_address(symbol, index as i64), ..Memory::default() })
+    let displacement =
+        Immediate { symbol: Some(Symbol::Runtime(symbol)), offset: index as i64 * CELL };
+    Arg::Memory(Memory { displacement, ..Memory::default() })
 }
 
 fn stack_top() -> Operand {
-    Operand::fixed_nonallocatable(STACK_TOP)
+    Operand::fixed_nonallocatable(ABI.stack_top)
 }
 
 /// A larger request fails just as this one does, and this one fits in an instruction.
@@ -97,8 +95,15 @@ impl Selector<'_> {
 
     pub(super) fn require(&mut self, depth: i32) {
         let depth = i64::from(depth).min(limits::DATA_STACK_CELLS as i64 + 1);
-        let least = Arg::Immediate(runtime_address("north.stack", depth));
-        self.trap_if(Arg::Register(stack_top()), Comparison::Lt, least, Trap::StackUnderflow);
+        // The low half of the top is the depth in bytes.
+        let least = Arg::number(depth * CELL);
+        self.trap_if(
+            Size::Long,
+            Arg::Register(stack_top()),
+            Comparison::Lt,
+            least,
+            Trap::StackUnderflow,
+        );
     }
 
     pub(super) fn reserve(&mut self, bytes: u32, to: VReg) {
@@ -106,7 +111,7 @@ impl Selector<'_> {
         self.push(Inst::Move { size: Size::Quad, from: top, to: write(to) });
         let end = self.add_number(to, clamp_request(bytes));
         let limit = runtime_cell("north.buffers_limit", 0);
-        self.trap_if(read(end), Comparison::UGt, limit, Trap::StackOverflow);
+        self.trap_if(Size::Quad, read(end), Comparison::UGt, limit, Trap::StackOverflow);
         self.push(Inst::Move { size: Size::Quad, from: read(end), to: top });
     }
 
@@ -127,8 +132,15 @@ impl Selector<'_> {
         self.push(Inst::Update { op, size: Size::Quad, source, target, result: None });
     }
 
-    pub(super) fn trap_if(&mut self, left: Arg, test: Comparison, right: Arg, trap: Trap) {
-        self.push(Inst::Check(Check::Compare { size: Size::Quad, left, right }));
+    pub(super) fn trap_if(
+        &mut self,
+        size: Size,
+        left: Arg,
+        test: Comparison,
+        right: Arg,
+        trap: Trap,
+    ) {
+        self.push(Inst::Check(Check::Compare { size, left, right }));
         self.push(Inst::TrapIf(test, trap));
     }
 }

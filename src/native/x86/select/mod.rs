@@ -1,81 +1,26 @@
-//! Instruction selection: covers the IR's expression trees with AMD64 instructions.
-//!
-//! The walk goes backwards, so each value is met after all its users. A user may absorb the
-//! operation that computes its operand, as an addressing mode or a memory operand, say. An operation
-//! without effects gets instructions of its own only if some user has asked for its register.
+//! The patterns of AMD64: addressing modes, memory operands, `lea`, `test`, `cmov` and 32-bit forms.
 
 mod address;
 mod arithmetic;
-mod call;
 mod condition;
 mod memory;
 
-use north_format::{Operator, Width};
-use north_ir::{BlockId, Exit, FuncId, Function, Module, Op, Site, Value};
-use regalloc2::{Block, Operand, PRegSet, VReg};
+use north_format::layout::{CALLABLE_BASE, CALLABLE_SHIFT};
+use north_format::{Comparison, Trap, Width};
+use north_ir::{Condition, Op, Service, Value};
+use regalloc2::{Operand, VReg};
 
+use self::memory::runtime_cell;
 use super::instruction::{Alu, Arg, Immediate, Inst, Size, Symbol};
-use crate::native::Unit;
-use crate::native::code::{Draft, Links, virtual_register};
-use crate::native::trees::{Epoch, Trees};
-use call::EarlyReturns;
+use super::{X86, abi, flags};
+use crate::native::backend::{Routine, Select};
+use crate::native::code::Draft;
+use crate::native::select::{Demand, home};
 
-/// `clobbers` holds the registers that a call of each function spoils.
-pub fn select(unit: &Unit<'_>, id: FuncId, clobbers: &[PRegSet]) -> Draft<Inst> {
-    let function = &unit.module.functions[id.index()];
-    let mut selector = Selector {
-        unit,
-        function,
-        clobbers,
-        is_entry: id == Module::ENTRY,
-        trees: Trees::new(function, &unit.statics),
-        early: EarlyReturns::new(function),
-        demands: vec![Demand::None; function.value_count()],
-        registers: function.value_count() + function.params().len(),
-        block: Function::ENTRY,
-        epoch: Epoch::default(),
-        site: Site::default(),
-        selected: Vec::new(),
-    };
-    let blocks = function.block_ids().rev().map(|block| selector.select_block(block));
-    let (mut blocks, mut links): (Vec<_>, Vec<_>) = blocks.unzip();
-    blocks.reverse();
-    links.reverse();
-    Draft { blocks, links, registers: selector.registers, cells: 0 }
-}
+type Selector<'a> = crate::native::select::Selector<'a, X86>;
 
-/// What the users met so far want of a value.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Demand {
-    None,
-    Register,
-    /// A register, and best the zero flag too.
-    Tested,
-    /// Another instruction does its work, effects included.
-    Absorbed,
-}
-
-struct Selector<'a> {
-    unit: &'a Unit<'a>,
-    function: &'a Function,
-    clobbers: &'a [PRegSet],
-    is_entry: bool,
-    trees: Trees<'a>,
-    early: EarlyReturns,
-    demands: Vec<Demand>,
-    /// The number of virtual registers. The first ones belong to the values of the same index.
-    registers: usize,
-    block: BlockId,
-    epoch: Epoch,
-    site: Site,
-    /// The current block's instructions: the last operation's first, each operation's reversed.
-    selected: Vec<(Inst, Site)>,
-}
-
-/// The register in which a value is defined.
-fn home(value: Value) -> VReg {
-    virtual_register(value.index())
-}
+/// Whatever the linker does, an object's address plus such an offset is in `0..1 << 31`.
+const NEAR_OFFSETS: std::ops::Range<i64> = -(1 << 20)..1 << 28;
 
 fn read(register: VReg) -> Arg {
     Arg::Register(Operand::reg_use(register))
@@ -85,92 +30,100 @@ fn write(register: VReg) -> Arg {
     Arg::Register(Operand::reg_def(register))
 }
 
-impl Selector<'_> {
-    fn select_block(&mut self, id: BlockId) -> (Vec<(Inst, Site)>, Links) {
-        let block = &self.function[id];
-        self.block = id;
-        let successors = block.edges.iter().map(|edge| Block::new(edge.to.index())).collect();
-        let mut links = Links { successors, ..Links::default() };
-        if id != Function::ENTRY {
-            links.params = block.params.iter().copied().map(home).collect();
-        }
-
-        self.at(block.body.len(), block.site, |this| links.arguments = this.exit());
-        for (position, &value) in block.body.iter().enumerate().rev() {
-            self.at(position, self.function.site(value), |this| this.operation(value, position));
-        }
-        let first_site = block.body.first().map_or(block.site, |&first| self.function.site(first));
-        self.at(0, first_site, Self::receive_arguments);
-
-        let mut instructions = std::mem::take(&mut self.selected);
-        instructions.reverse();
-        (instructions, links)
+fn wide_immediate(op: Op) -> Option<Immediate> {
+    if let Op::Address(id, offset) = op {
+        return Some(Immediate { symbol: Some(Symbol::Object(id)), offset });
     }
+    let Op::Const(offset) = op else { return None };
+    Some(Immediate { symbol: None, offset })
+}
 
-    /// Lets `select` push, in their true order, the instructions for one position of the block.
-    fn at(&mut self, position: usize, site: Site, select: impl FnOnce(&mut Self)) {
-        self.epoch = self.trees.epoch_before(self.block, position);
-        self.site = site;
-        let start = self.selected.len();
-        select(self);
-        self.selected[start..].reverse();
-    }
+impl Select for X86 {
+    type Inst = Inst;
 
-    /// Gives the arguments of a jump.
-    fn exit(&mut self) -> Vec<VReg> {
-        let block = &self.function[self.block];
-        let arguments = block.edges.iter().flat_map(|edge| &edge.args);
-        let arguments = arguments.map(|&value| self.register(value)).collect();
-        let exit = match block.exit {
-            Exit::Jump => Inst::Jump,
-            Exit::Branch(condition) => Inst::Branch(self.check(condition)),
-            Exit::Switch(index) => Inst::Switch(Operand::reg_use(self.register(index))),
-            Exit::Return(results) => self.leave(&self.function[results]),
-            Exit::Unreachable => Inst::Unreachable,
-        };
-        self.push(exit);
-        arguments
-    }
-
-    fn operation(&mut self, value: Value, position: usize) {
+    fn operation(selector: &mut Selector<'_>, value: Value, position: usize) {
         let to = home(value);
-        match (self.function[value], self.demands[value.index()]) {
-            (_, Demand::Absorbed) => {}
-            (Op::Binary(operator, ..), _) if operator.divides() => self.divide(position),
-            (Op::Binary(..) | Op::Flag(_) | Op::Select(..), Demand::None) => {}
-            (Op::Binary(operator, a, b), _) => self.binary(value, operator, a, b),
-            (Op::Flag(condition), _) => self.flag(condition, to),
-            (Op::Select(condition, yes, no), _) => self.choose(condition, yes, no, to),
-            (Op::Load(width, address), _) => self.load(width, address, to),
-            (Op::Store { width, address, value }, _) => self.store(width, address, value),
-            (Op::Push(cell), _) => self.push_cell(cell),
-            (Op::Pop, _) => {
-                self.require(1);
-                self.pull(value);
+        match selector.function[value] {
+            Op::Binary(operator, ..) if operator.divides() => selector.divide(position),
+            Op::Binary(operator, a, b) => selector.binary(value, operator, a, b),
+            Op::Flag(condition) => selector.flag(condition, to),
+            Op::Select(condition, yes, no) => selector.choose(condition, yes, no, to),
+            Op::Load(width, address) => selector.load(width, address, to),
+            Op::Store { width, address, value } => selector.store(width, address, value),
+            Op::Push(cell) => selector.push_cell(cell),
+            Op::Pop => {
+                selector.require(1);
+                selector.pull(value);
             }
-            (Op::Pull, _) => self.pull(value),
-            (Op::Require(depth), _) => self.require(depth),
-            (Op::Reserve(bytes), _) => self.reserve(bytes, to),
-            (Op::Release(bytes), _) => self.release(bytes),
-            (Op::Service(service, list), _) => self.service(service, &self.function[list], to),
-            (Op::Call(callee, list), _) => self.call(callee, &self.function[list], position),
-            (Op::CallCell(table, list), _) => self.call_cell(table, &self.function[list], position),
-            (Op::Result(_), _) => {}
-            (op @ (Op::Const(_) | Op::Address(..) | Op::Param | Op::Continues { .. }), _) => {
-                unreachable!("{op:?} stands in no block of machine code")
-            }
+            Op::Pull => selector.pull(value),
+            Op::Require(depth) => selector.require(depth),
+            Op::Reserve(bytes) => selector.reserve(bytes, to),
+            Op::Release(bytes) => selector.release(bytes),
+            op @ (Op::Const(_)
+            | Op::Address(..)
+            | Op::Param
+            | Op::Continues { .. }
+            | Op::Service(..)
+            | Op::Call(..)
+            | Op::CallCell(..)
+            | Op::Result(_)) => unreachable!("the selector does {op:?}"),
         }
     }
 
-    fn push(&mut self, instruction: Inst) {
-        self.selected.push((instruction, self.site));
+    fn branch(selector: &mut Selector<'_>, condition: Condition) -> Inst {
+        Inst::Branch(selector.check(condition))
     }
 
-    fn temporary(&mut self) -> VReg {
-        self.registers += 1;
-        virtual_register(self.registers - 1)
+    fn switch(index: VReg) -> Inst {
+        Inst::Switch(Operand::reg_use(index))
     }
 
+    fn immediate(selector: &mut Selector<'_>, immediate: Op, to: VReg) {
+        let immediate = wide_immediate(immediate).expect("it is an immediate");
+        let is_short = match immediate.symbol {
+            Some(_) => selector.fits(immediate),
+            None => u32::try_from(immediate.offset).is_ok(),
+        };
+        let size = if is_short { Size::Long } else { Size::Quad };
+        selector.push(Inst::Move { size, from: Arg::Immediate(immediate), to: write(to) });
+    }
+
+    /// Any is one instruction away, and registers are few.
+    fn hoists(_: &Selector<'_>, _: Op) -> bool {
+        false
+    }
+
+    fn callable_index(selector: &mut Selector<'_>, cell: Value, entries: usize) -> VReg {
+        let (cell, base) = (selector.register(cell), selector.copy(Arg::number(-CALLABLE_BASE)));
+        let (distance, index) = (selector.temporary(), selector.temporary());
+        selector.update(Alu::Add, Size::Quad, base, Some(read(cell)), distance);
+        let count = Arg::number((64 - CALLABLE_SHIFT).into());
+        selector.update(Alu::Rol, Size::Quad, distance, Some(count), index);
+        let entries = Arg::number(entries as i64);
+        selector.trap_if(Size::Quad, read(index), Comparison::UGe, entries, Trap::InvalidCall);
+        index
+    }
+
+    fn load_cell(selector: &mut Selector<'_>, symbol: &'static str, index: usize, to: VReg) {
+        let from = runtime_cell(symbol, index);
+        selector.push(Inst::Move { size: Size::Quad, from, to: write(to) });
+    }
+
+    fn store_cell(selector: &mut Selector<'_>, symbol: &'static str, index: usize, from: Value) {
+        let from = selector.immediate_or_register(from, Size::Quad);
+        selector.push(Inst::Move { size: Size::Quad, from, to: runtime_cell(symbol, index) });
+    }
+
+    fn routine(service: Service) -> Routine {
+        abi::routine(service)
+    }
+
+    fn polish(draft: &mut Draft<Inst>) {
+        flags::drop_repeated_checks(draft);
+    }
+}
+
+impl Selector<'_> {
     /// A new register that holds a copy.
     fn copy(&mut self, from: Arg) -> VReg {
         let to = self.temporary();
@@ -182,28 +135,6 @@ impl Selector<'_> {
     fn update(&mut self, op: Alu, size: Size, input: VReg, source: Option<Arg>, to: VReg) {
         let result = Some(Operand::reg_reuse_def(to, 0));
         self.push(Inst::Update { op, size, source, target: read(input), result });
-    }
-
-    /// A register that holds the value. Constants are made afresh for each use.
-    fn register(&mut self, value: Value) -> VReg {
-        if let Some(immediate) = self.wide_immediate(value) {
-            let to = self.temporary();
-            let is_short =
-                self.fits(immediate) && immediate.symbol.is_some() || self.trees.bits(value) <= 32;
-            let size = if is_short { Size::Long } else { Size::Quad };
-            self.push(Inst::Move { size, from: Arg::Immediate(immediate), to: write(to) });
-            return to;
-        }
-        self.early_register(value).unwrap_or_else(|| {
-            if !self.is_demanded(value) {
-                self.demands[value.index()] = Demand::Register;
-            }
-            home(value)
-        })
-    }
-
-    fn is_demanded(&self, value: Value) -> bool {
-        self.demands[value.index()] != Demand::None
     }
 
     /// Ranks a value as the input to overwrite. Best is one that dies here, and among those the one
@@ -220,24 +151,20 @@ impl Selector<'_> {
         (dies_here, steps_from_param.map(std::cmp::Reverse))
     }
 
-    fn wide_immediate(&self, value: Value) -> Option<Immediate> {
-        if let Op::Address(id, offset) = self.function[value] {
-            return Some(Immediate { symbol: Some(Symbol::Object(id)), offset });
-        }
-        Some(Immediate { symbol: None, offset: self.function.constant(value)? })
-    }
-
     /// Whether an instruction's 32 bits can hold it.
     fn fits(&self, Immediate { symbol, offset }: Immediate) -> bool {
         match symbol {
-            Some(Symbol::Object(object)) => self.unit.statics.is_near(object, offset),
+            Some(Symbol::Object(object)) => match self.unit.statics.mapped_address(object) {
+                Some(address) => address.wrapping_add_signed(offset) < 1 << 31,
+                None => NEAR_OFFSETS.contains(&offset),
+            },
             _ => i32::try_from(offset).is_ok(),
         }
     }
 
     /// The value as an immediate for an operation of this size.
     fn immediate(&self, value: Value, size: Size) -> Option<Arg> {
-        let mut immediate = self.wide_immediate(value)?;
+        let mut immediate = wide_immediate(self.function[value])?;
         match immediate.symbol {
             None => immediate.offset = size.truncate(immediate.offset),
             Some(_) if size.bits() < 32 => return None,
@@ -274,17 +201,5 @@ impl Selector<'_> {
     fn absorb_load(&mut self, load: Value, address: Value) -> Arg {
         self.demands[load.index()] = Demand::Absorbed;
         Arg::Memory(self.memory(address, self.function.site(load)))
-    }
-
-    /// The operation behind a value, if the current instruction may as well do it itself.
-    fn subtree(&self, value: Value) -> Option<Op> {
-        let is_private = self.trees.has_one_use(value);
-        (is_private && self.trees.is_level_with(value, self.block)).then(|| self.function[value])
-    }
-
-    /// The operand and the constant of a subtree `operand constant operator`.
-    fn subtree_with_constant(&self, value: Value, operator: Operator) -> Option<(Value, i64)> {
-        let Op::Binary(found, a, b) = self.subtree(value)? else { return None };
-        Some((a, self.function.constant(b).filter(|_| found == operator)?))
     }
 }

@@ -4,22 +4,20 @@ use std::cell::UnsafeCell;
 use std::ops::Range;
 use std::ptr;
 
-use north_format::{Trap, limits};
+use north_format::{Program, Trap};
 use north_ir::Module;
 
 use super::registers::{Frame, Ip, Registers};
 use crate::Error;
 use crate::memory::access::Witness;
-use crate::memory::{self, Region};
-use crate::system::System;
+use crate::memory::{Buffers, Region};
+use crate::system::{Exit, System};
 use crate::threaded::form::{Code, PINS};
 
 pub const CELL: usize = size_of::<i64>();
 /// The slots of a frame's header.
 pub const RETURN_ADDRESS: usize = 0;
 pub const CALLER_FRAME: usize = 1;
-
-const CALL_STACK_BYTES: Range<usize> = 128 << 20..4 << 30;
 
 /// Why the handlers gave control back.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,8 +30,7 @@ pub enum Stop {
 
 pub enum Ending {
     Exited(u8),
-    /// With an address within the operation that trapped, and one within each call in progress.
-    Trapped(Trap, Vec<usize>),
+    Trapped(Trap, Backtrace),
 }
 
 pub struct Machine {
@@ -46,7 +43,7 @@ pub struct Machine {
     pub last_frame: usize,
     /// The operation that trapped, or that is in a routine which may fault; otherwise zero.
     pub culprit: Witness,
-    pub status: u8,
+    status: u8,
     trap: Trap,
     paused: Option<Registers>,
     system: *mut System<'static>,
@@ -93,6 +90,13 @@ impl Machine {
 
     #[cold]
     #[inline(never)]
+    pub fn exit(Exit(status): Exit) -> Stop {
+        Self::get().status = status;
+        std::hint::black_box(Stop::Exited)
+    }
+
+    #[cold]
+    #[inline(never)]
     pub fn trap(ip: Ip, frame: Frame, trap: Trap) -> Stop {
         let machine = Self::get();
         (machine.culprit, machine.trap) = ([ip.0, frame.0], trap);
@@ -101,19 +105,21 @@ impl Machine {
     }
 }
 
-pub fn execute(code: &Code, system: &mut System<'_>) -> Result<Ending, Error> {
-    let recursion = limits::CALL_DEPTH * code.frames.largest_recursive;
-    let call_bytes =
-        recursion.clamp(CALL_STACK_BYTES.start, CALL_STACK_BYTES.end) + code.frames.total;
-    let calls = Region::new("the call stack", call_bytes + code.frames.largest)?;
+pub fn execute(program: &Program, code: &Code, system: &mut System<'_>) -> Result<Ending, Error> {
+    // The last frame that may start must fit whole.
+    let (calls, call_bytes) =
+        Region::for_stack("the call stack", code.stacks.calls(), code.largest_frame)?;
     let slack = Module::STACK_SLACK_CELLS * CELL;
-    let stack = Region::new("the data stack", slack + limits::DATA_STACK_CELLS * CELL)?;
-    let buffers = memory::map_buffers()?;
-    let faults = system.faults;
+    let (stack, stack_bytes) = match code.stacks.cells() {
+        room if room.most == 0 => Default::default(),
+        room => Region::for_stack("the data stack", room, slack)?,
+    };
+    let buffers = Buffers::new(code.stacks.buffers(), program)?;
+    let (faults, bottom) = (system.faults, stack.start() + slack);
     *Machine::get() = Machine {
-        stack_top: stack.start() + slack,
-        stack: stack.start() + slack..stack.end(),
-        buffers: buffers.start()..buffers.start() + limits::BUFFER_BYTES as usize,
+        stack_top: bottom,
+        stack: bottom..bottom + stack_bytes / CELL * CELL,
+        buffers: buffers.usable.clone(),
         last_frame: calls.start() + call_bytes,
         system: ptr::from_mut(system).cast(),
         ..Machine::IDLE
@@ -134,16 +140,26 @@ pub fn execute(code: &Code, system: &mut System<'_>) -> Result<Ending, Error> {
         Err(fault) if machine.culprit == [0; 2] => fault.witness,
         _ => machine.culprit,
     };
-    Ok(Ending::Trapped(machine.trap, backtrace(culprit, &calls)))
+    Ok(Ending::Trapped(machine.trap, Backtrace { culprit, calls }))
 }
 
-/// The program may have written over its frames, so each link is checked before it is followed.
-fn backtrace([ip, mut frame]: Witness, calls: &Region) -> Vec<usize> {
-    let mut addresses = vec![ip];
-    let mut ceiling = calls.end() - CELL;
-    while (calls.start() + 1..ceiling).contains(&frame) && frame % CELL == 0 {
-        addresses.push((Frame(frame).get(RETURN_ADDRESS) as usize).wrapping_sub(CELL));
-        (ceiling, frame) = (frame, Frame(frame).get(CALLER_FRAME) as usize);
+/// The call stack as a trap has left it.
+pub struct Backtrace {
+    culprit: Witness,
+    calls: Region,
+}
+
+impl Backtrace {
+    /// An address within the operation that trapped, and one within each call in progress. The
+    /// program may have written over its frames, so each link is checked before it is followed.
+    pub fn addresses(&self) -> impl Iterator<Item = usize> {
+        let [ip, mut frame] = self.culprit;
+        let mut ceiling = self.calls.end() - CELL;
+        std::iter::once(ip).chain(std::iter::from_fn(move || {
+            let is_sound = (self.calls.start() + 1..ceiling).contains(&frame) && frame % CELL == 0;
+            let header = is_sound.then_some(Frame(frame))?;
+            (ceiling, frame) = (frame, header.get(CALLER_FRAME) as usize);
+            Some((header.get(RETURN_ADDRESS) as usize).wrapping_sub(CELL))
+        }))
     }
-    addresses
 }

@@ -5,7 +5,7 @@
 //!
 //! [`Form`]: crate::threaded::form::Form
 
-use std::ops::ControlFlow;
+use std::sync::atomic;
 
 use north_format::Trap;
 
@@ -13,6 +13,7 @@ use super::machine::{CELL, Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::{Frame, Registers};
 use crate::memory::access;
+use crate::system::Exit;
 
 /// The cells of the memory stack from an address up.
 #[inline(always)]
@@ -37,26 +38,30 @@ fn indexed(index: i64) -> Option<usize> {
     (0..depth()).contains(&index).then(|| Machine::get().stack_top - CELL * (index as usize + 1))
 }
 
-/// Runs a library routine on the program's memory. A fault there leaves no witness in registers.
+/// Goes on, unless the run is over.
 #[inline(always)]
-fn blaming(r: Registers, routine: impl FnOnce()) -> Stop {
-    Machine::get().culprit = r.witness();
-    routine();
-    Machine::get().culprit = [0; 2];
-    r.next()
+fn proceed(r: Registers, result: Result<(), Exit>) -> Stop {
+    match result {
+        Ok(()) => r.next(),
+        Err(exit) => Machine::exit(exit),
+    }
 }
 
-/// The result, or `None` after an exit.
+/// Runs a library routine on the program's memory. A fault there leaves no witness in registers.
+#[inline(always)]
+fn blaming<T>(r: Registers, routine: impl FnOnce() -> T) -> T {
+    Machine::get().culprit = r.witness();
+    let result = routine();
+    Machine::get().culprit = [0; 2];
+    result
+}
+
+/// The result, or `None` after an exit. A `Result` would come back through a local.
 #[inline(never)]
 fn syscall(frame: Frame, first_slot: usize, count: usize) -> Option<i64> {
     let operand = |position| if position < count { frame.get(first_slot + position) } else { 0 };
-    match Machine::system().call(operand(0), std::array::from_fn(|n| operand(n + 1))) {
-        ControlFlow::Continue(result) => Some(result),
-        ControlFlow::Break(status) => {
-            Machine::get().status = status;
-            None
-        }
-    }
+    let result = Machine::system().call(operand(0), std::array::from_fn(|n| operand(n + 1)));
+    result.map_err(Machine::exit).ok()
 }
 
 action! {
@@ -122,37 +127,52 @@ action! {
 
     Copy(r) {
         let (length, from, to) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
-        blaming(r, || access::copy(length, from, to))
+        blaming(r, || access::copy(length, from, to));
+        r.next()
     }
 
     Fill(r) {
         let (byte, length, address) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
-        blaming(r, || access::fill(byte, length, address))
+        blaming(r, || access::fill(byte, length, address));
+        r.next()
     }
 
     Print(r) {
-        Machine::system().output.print(A::read(&mut r));
-        r.next()
+        let printed = Machine::system().output.print(A::read(&mut r));
+        proceed(r, printed)
     }
 
     PrintUnsigned(r) {
-        Machine::system().output.print(A::read(&mut r) as u64);
-        r.next()
+        let printed = Machine::system().output.print(A::read(&mut r) as u64);
+        proceed(r, printed)
     }
 
     Emit(r) {
-        Machine::system().output.emit(A::read(&mut r) as u8);
-        r.next()
+        let printed = Machine::system().output.emit(A::read(&mut r) as u8);
+        proceed(r, printed)
     }
 
     Type(r) {
         let (length, address) = (A::read(&mut r), B::read(&mut r));
-        blaming(r, || Machine::system().output.print_memory(length, address))
+        proceed(r, blaming(r, || Machine::system().output.print_memory(length, address)))
     }
 
     Flush(r) {
-        Machine::system().output.flush();
+        proceed(r, Machine::system().output.flush())
+    }
+
+    Fence(r) {
+        atomic::fence(atomic::Ordering::SeqCst);
         r.next()
+    }
+
+    CompareAndSwap(r) {
+        let (first_slot, _count) = (r.word(), r.word());
+        let [expected, new, address] = std::array::from_fn(|n| r.frame.get(first_slot + n));
+        if address % CELL as i64 != 0 {
+            return Machine::trap(r.ip, r.frame, Trap::InvalidAccess);
+        }
+        Out::finish(r, access::compare_and_swap(expected, new, address, r.witness()))
     }
 
     Argc(r) {

@@ -4,19 +4,20 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use north_format::layout::callable_cell;
-use north_format::{Comparison, Operator, Width};
-use north_ir::Service;
+use north_format::{Comparison, Function, Instruction, Operator, Program, Width};
+use north_ir::{Service, Stacks, Target};
 
 use super::machine::{Ending, Stop, execute};
 use super::operand::Places;
 use super::registers::{Frame, Ip};
 use super::table::{append, handler};
-use crate::memory::{FaultHandler, Region};
-use crate::system::System;
+use crate::memory::{FaultHandler, Region, Turn};
+use crate::system::{self, System};
 use crate::threaded::form::Place::{Absent, Immediate, Pin, Slot};
-use crate::threaded::form::{Access, Code, Form, FrameBytes, Mode, Order, Place};
+use crate::threaded::form::{Access, Code, Form, Mode, Order, Place};
 
 const SLOT: u32 = 8;
+const GETPID: i64 = 39;
 const FRAME_BYTES: i64 = 128;
 const NO_OPERANDS: Places = [Absent; 4];
 
@@ -38,11 +39,12 @@ fn forms(memory: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
         (Syscall, vec![i64::from(SLOT) + 1, 1], 0),
         (Switch, vec![0, table], 0),
         (Continues, vec![SLOT.into(), 3], 0),
+        (CompareAndSwap, vec![i64::from(SLOT) + 2, 3], 0),
         (Call, vec![FRAME_BYTES], 1),
         (CallCell, vec![FRAME_BYTES, 1, table], 0),
     ];
     let stack = [Move, Push, Pop, Pull, Depth, Pick, Roll, Copy, Fill, Return];
-    let system = [Print, PrintUnsigned, Emit, Type, Flush];
+    let system = [Print, PrintUnsigned, Emit, Type, Flush, Fence];
     let arguments = [Service::Argc, Service::Argv, Service::Envp].map(Arguments);
     forms.extend([&stack[..], &system, &arguments].concat().into_iter().map(|f| (f, vec![], 0)));
     forms.extend([Jump, MoveAndJump, StepLoop(true), StepLoop(false)].map(|f| (f, vec![], 1)));
@@ -77,9 +79,22 @@ fn all_places(cell: i64) -> impl Iterator<Item = Places> {
     (0..7usize.pow(4)).map(move |n| [1, 7, 49, 343].map(|digit| kinds[n / digit % 7]))
 }
 
+/// Room on each of the three stacks.
+fn stacks() -> Stacks {
+    let code =
+        vec![Instruction::Buffer(0), Instruction::Depth, Instruction::Roll, Instruction::Return];
+    let functions = vec![Function { code, locals: 0, buffers: vec![16] }];
+    let program = north_format::verify(Program { functions, ..Program::default() }).unwrap();
+    let mut stacks = Stacks::default();
+    stacks.note(&north_ir::compile(&program, Target::Interpreter).functions[0], 1024);
+    stacks
+}
+
 /// Runs `operation` in a call, with `cell` in every place. Gives the depth at the probe.
 fn depth_after(
     faults: &FaultHandler,
+    stacks: &Stacks,
+    memory: i64,
     cell: i64,
     operation: impl Fn(&mut Vec<usize>),
 ) -> Option<usize> {
@@ -88,7 +103,8 @@ fn depth_after(
         append(&mut callee, Form::Move, &[Immediate(cell), Absent, Absent, to], &[])
     };
     [Pin(0), Pin(1), Pin(2), Pin(3), Slot(SLOT)].into_iter().for_each(|place| set(cell, place));
-    set(libc::SYS_getpid, Slot(SLOT + 1));
+    set(GETPID, Slot(SLOT + 1));
+    set(memory, Slot(SLOT + 4));
     (0..2).for_each(|_| append(&mut callee, Form::Push, &[Pin(0), Absent, Absent, Absent], &[]));
     operation(&mut callee);
     callee.push(probe as *const () as usize);
@@ -101,21 +117,24 @@ fn depth_after(
         &[FRAME_BYTES, callee.as_ptr().expose_provenance() as i64],
     );
     words.push(probe as *const () as usize);
-    let (words, sites) = (words.into(), Vec::new());
     let code = Code {
-        words,
+        words: words.into(),
         entry: 0,
-        sites,
-        frames: FrameBytes { largest: 1024, ..FrameBytes::default() },
+        sites: Vec::new(),
+        stacks: stacks.clone(),
+        largest_frame: 1024,
     };
-    let ending = execute(&code, &mut System::new(&[], faults)).unwrap();
+    let ending =
+        execute(&Program::default(), &code, &mut System::new(system::Arguments::new(&[]), faults))
+            .unwrap();
     matches!(ending, Ending::Exited(_)).then(|| PROBED_DEPTH.load(Relaxed))
 }
 
 #[test]
 #[cfg_attr(not(sibling_calls), ignore = "only an optimised build has sibling calls")]
 fn no_handler_grows_the_native_stack() {
-    let faults = FaultHandler::install().unwrap();
+    let faults = FaultHandler::install(Turn::wait()).unwrap();
+    let stacks = stacks();
     let memory = Region::new("the test", 4096).unwrap();
     let target = [probe as *const () as usize];
     let table = [target.as_ptr().expose_provenance()];
@@ -128,10 +147,16 @@ fn no_handler_grows_the_native_stack() {
         for (first, second) in variants.filter(|(places, _)| handler(form, places).is_some()) {
             let before = depths.len();
             for (cell, places) in cells.into_iter().zip([first, second]) {
-                depths.extend(depth_after(&faults, cell, |words| {
-                    append(words, form, &places, &constants);
-                    words.extend(&table[..targets]);
-                }));
+                depths.extend(depth_after(
+                    &faults,
+                    &stacks,
+                    memory.start() as i64,
+                    cell,
+                    |words| {
+                        append(words, form, &places, &constants);
+                        words.extend(&table[..targets]);
+                    },
+                ));
             }
             assert!(depths.len() > before, "{form:?} on {first:?} always trapped");
             assert!(depths[before..].iter().all(|&d| d == depths[0]), "{form:?} on {first:?}");

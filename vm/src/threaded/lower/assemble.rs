@@ -3,13 +3,13 @@
 //! A jump costs a dispatch like any other operation, so few are left: blocks that do nothing are
 //! skipped, branches are turned to fall through, and a short block is copied rather than jumped to.
 
-use north_ir::{BlockId, Exit, FuncId, Function, Module, Site};
+use north_ir::{BlockId, Exit, FuncId, Function, Module, Site, Stacks};
 
 use super::allocate::Allocation;
 use super::moves::{self, Move, Moves};
 use super::operation::{Convention, Operand, Operation, Selection};
 use crate::threaded::execute::append;
-use crate::threaded::form::{Code, FRAME_HEADER_SLOTS, Form, FrameBytes, Place};
+use crate::threaded::form::{Code, FRAME_HEADER_SLOTS, Form, Place};
 
 const WORD: usize = size_of::<usize>();
 const LONGEST_COPIED_BLOCK: usize = 4;
@@ -27,7 +27,8 @@ pub struct Assembler {
     table_uses: Vec<u32>,
     /// By function: its first word.
     entries: Vec<usize>,
-    frames: FrameBytes,
+    stacks: Stacks,
+    largest_frame: usize,
 }
 
 impl Assembler {
@@ -44,11 +45,7 @@ impl Assembler {
     ) {
         self.entries.resize(self.entries.len().max(id.index() + 1), 0);
         self.entries[id.index()] = self.words.len();
-        let frame_bytes = WORD * allocation.frame_slots as usize;
-        self.frames.total += frame_bytes;
-        if function.may_recurse {
-            self.frames.largest_recursive = self.frames.largest_recursive.max(frame_bytes);
-        }
+        self.stacks.note(function, WORD as u64 * u64::from(allocation.frame_slots));
         let first_jump = self.addresses.len();
         let labels = Body::new(self, function, selection, allocation).assemble();
         for &jump in &self.addresses[first_jump..] {
@@ -79,7 +76,8 @@ impl Assembler {
             words,
             entry: self.entries[Module::ENTRY.index()],
             sites: self.sites,
-            frames: self.frames,
+            stacks: self.stacks,
+            largest_frame: self.largest_frame,
         }
     }
 }
@@ -279,11 +277,13 @@ impl<'a> Body<'a> {
                 self.emit(form, places, &[frame_bytes, length, constants[0]]);
                 self.out.table_uses.push(self.out.words.len() as u32 - 1);
             }
-            Syscall | Continues => self.emit(form, places, &[frame_slots, constants[0]]),
+            Syscall | CompareAndSwap | Continues => {
+                self.emit(form, places, &[frame_slots, constants[0]])
+            }
             Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Load(_)
             | Store(_) | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve
             | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type
-            | Flush | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
+            | Flush | Fence | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
             | BranchOnLoad(_) | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return
             | Halt => self.emit(form, places, constants),
         }
@@ -303,7 +303,7 @@ impl<'a> Body<'a> {
     /// Notes that the function writes to a place, which may lie past its own frame.
     fn reach(&mut self, place: Place) {
         if let Place::Slot(slot) = place {
-            self.out.frames.largest = self.out.frames.largest.max(WORD * (slot as usize + 1));
+            self.out.largest_frame = self.out.largest_frame.max(WORD * (slot as usize + 1));
         }
     }
 

@@ -123,8 +123,10 @@ impl Operation {
             Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues
             | Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require
             | Reserve | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned
-            | Emit | Type | Flush | Arguments(_) | Syscall | Jump | MoveAndJump | Switch | Call
-            | CallCell | Return | Halt => unreachable!("it is no branch"),
+            | Emit | Type | Flush | Fence | CompareAndSwap | Arguments(_) | Syscall | Jump
+            | MoveAndJump | Switch | Call | CallCell | Return | Halt => {
+                unreachable!("it is no branch")
+            }
         }
         negated
     }

@@ -138,6 +138,10 @@ impl<'a> Selector<'a> {
             Service::Emit => Form::Emit,
             Service::Type => Form::Type,
             Service::Flush => Form::Flush,
+            Service::Fence => Form::Fence,
+            Service::CompareAndSwap => {
+                return self.emit_staged(Form::CompareAndSwap, operands, output);
+            }
             Service::Depth => Form::Depth,
             Service::Pick => Form::Pick,
             Service::Roll => Form::Roll,

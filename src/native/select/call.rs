@@ -1,16 +1,15 @@
 //! Selection for calls and returns, and for the arrival of a function's arguments.
 
-use north_format::layout::{CALLABLE_BASE, CALLABLE_SHIFT};
-use north_format::{Comparison, Trap};
 use north_ir::{BlockId, Exit, FuncId, Function, Op, Service, Value};
 use regalloc2::{Operand, OperandConstraint, OperandKind, PRegSet, VReg};
 
-use super::memory::runtime_cell;
-use super::{Selector, home, read, write};
-use crate::native::code::virtual_register;
-use crate::native::x86::abi::{self, CALLABLE_INDEX, CALLER_SAVED, PASSING, Provider, RAX};
-use crate::native::x86::instruction::{Alu, Arg, Callee, Inst, Size};
+use super::{Selector, home};
+use crate::native::backend::{Backend, Routine};
+use crate::native::code::{Callee, Control, Instruction, virtual_register};
+use crate::native::runtime::{FINISH, Provider};
 
+/// The arguments and results that find no register.
+const PASSED: &str = "north.passed";
 /// The most tests at the start of a function that are searched for early returns.
 const MOST_GUARDS: usize = 4;
 
@@ -52,11 +51,7 @@ impl EarlyReturns {
     }
 }
 
-fn passed_cell(position: usize) -> Arg {
-    runtime_cell("north.passed", position - PASSING.len())
-}
-
-impl Selector<'_> {
+impl<B: Backend> Selector<'_, B> {
     /// The register that holds an argument, if the current block belongs to an early return.
     pub(super) fn early_register(&self, value: Value) -> Option<VReg> {
         if !self.early.blocks.contains(&self.block) {
@@ -75,67 +70,56 @@ impl Selector<'_> {
         if self.block == Function::ENTRY {
             let register = |value| self.early_register(value).unwrap_or(home(value));
             let arguments = params.map(|(position, value)| (position, register(value))).collect();
-            self.receive(arguments, Inst::Arguments);
+            self.receive(arguments, Control::Arguments);
         } else if self.early.rest == Some(self.block) {
             for (position, value) in params {
                 if self.is_demanded(value) {
-                    let from = read(self.early_argument(position));
-                    self.push(Inst::Move { size: Size::Quad, from, to: write(home(value)) });
+                    let from = Operand::reg_use(self.early_argument(position));
+                    self.push(B::Inst::copy(from, Operand::reg_def(home(value))));
                 }
             }
         }
     }
 
     /// Pushes an instruction that defines the cells that come in registers, then loads the others.
-    fn receive(&mut self, cells: Vec<(usize, VReg)>, define: impl FnOnce(Vec<Operand>) -> Inst) {
-        let (direct, passed) = cells.split_at(cells.partition_point(|cell| cell.0 < PASSING.len()));
-        let fixed = |&(position, to): &(usize, VReg)| Operand::reg_fixed_def(to, PASSING[position]);
-        self.push(define(direct.iter().map(fixed).collect()));
+    fn receive(&mut self, cells: Vec<(usize, VReg)>, define: impl FnOnce(Vec<Operand>) -> Control) {
+        let passing = B::ABI.passing;
+        let (direct, passed) = cells.split_at(cells.partition_point(|cell| cell.0 < passing.len()));
+        let fixed = |&(position, to): &(usize, VReg)| Operand::reg_fixed_def(to, passing[position]);
+        self.push(define(direct.iter().map(fixed).collect()).into());
         for &(position, to) in passed {
-            self.push(Inst::Move { size: Size::Quad, from: passed_cell(position), to: write(to) });
+            B::load_cell(self, PASSED, position - passing.len(), to);
         }
     }
 
     /// Stores the cells that go through memory, and gives the operands for the others.
     fn send(&mut self, cells: &[Value]) -> Vec<Operand> {
-        for (position, &cell) in cells.iter().enumerate().skip(PASSING.len()) {
-            let from = self.immediate_or_register(cell, Size::Quad);
-            self.push(Inst::Move { size: Size::Quad, from, to: passed_cell(position) });
+        for (index, &cell) in cells.iter().skip(B::ABI.passing.len()).enumerate() {
+            B::store_cell(self, PASSED, index, cell);
         }
-        let direct = cells.iter().zip(PASSING);
-        direct.map(|(&cell, at)| Operand::reg_fixed_use(self.register(cell), at)).collect()
+        let direct = cells.iter().zip(B::ABI.passing);
+        direct.map(|(&cell, &at)| Operand::reg_fixed_use(self.fresh_register(cell), at)).collect()
     }
 
     /// Gives the instruction that ends a call.
-    pub(super) fn leave(&mut self, results: &[Value]) -> Inst {
+    pub(super) fn leave(&mut self, results: &[Value]) -> Control {
         if self.is_entry {
-            return call(Callee::Routine("north.exit"), Vec::new(), PRegSet::empty());
+            return call::<B>(Callee::Routine(FINISH), Vec::new(), PRegSet::empty());
         }
-        Inst::Return(self.send(results))
+        Control::Return(self.send(results))
     }
 
     pub(super) fn call(&mut self, callee: FuncId, arguments: &[Value], position: usize) {
-        let operands = self.send(arguments);
-        self.finish_call(
-            Callee::Function(callee),
-            operands,
-            self.clobbers[callee.index()],
-            position,
-        );
+        let (operands, spoils) = (self.send(arguments), self.clobbers[callee.index()]);
+        self.finish_call(Callee::Function(callee), operands, spoils, position);
     }
 
     pub(super) fn call_cell(&mut self, table: u8, cells: &[Value], position: usize) {
-        let (cell, base) = (self.register(cells[0]), self.copy(Arg::number(-CALLABLE_BASE)));
-        let (distance, index) = (self.temporary(), self.temporary());
-        self.update(Alu::Add, Size::Quad, base, Some(read(cell)), distance);
-        let count = Arg::number((64 - CALLABLE_SHIFT).into());
-        self.update(Alu::Rol, Size::Quad, distance, Some(count), index);
-        let entries = Arg::number(self.unit.module.tables[usize::from(table)].len() as i64);
-        self.trap_if(read(index), Comparison::UGe, entries, Trap::InvalidCall);
-
+        let entries = self.unit.module.tables[usize::from(table)].len();
+        let index = B::callable_index(self, cells[0], entries);
         let mut operands = self.send(&cells[1..]);
-        operands.push(Operand::reg_fixed_use(index, CALLABLE_INDEX));
-        self.finish_call(Callee::Table(table), operands, CALLER_SAVED, position);
+        operands.push(Operand::reg_fixed_use(index, B::ABI.callable_index));
+        self.finish_call(Callee::Table(table), operands, B::ABI.caller_saved, position);
     }
 
     fn finish_call(&mut self, callee: Callee, inputs: Vec<Operand>, spoils: PRegSet, at: usize) {
@@ -144,37 +128,60 @@ impl Selector<'_> {
             let Op::Result(position) = self.function[value] else { return None };
             Some((usize::from(position), home(value)))
         });
-        self.receive(results.collect(), |outputs| call(callee, [inputs, outputs].concat(), spoils));
+        let define = |outputs| call::<B>(callee, [inputs, outputs].concat(), spoils);
+        self.receive(results.collect(), define);
     }
 
     pub(super) fn service(&mut self, service: Service, cells: &[Value], to: VReg) {
-        match abi::provider(service) {
-            Provider::Variable(symbol) => {
-                let from = runtime_cell(symbol, 0);
-                self.push(Inst::Move { size: Size::Quad, from, to: write(to) });
+        let provider = Provider::of(service, cells, self.function, B::HOST);
+        let mut inputs: Vec<Option<Value>> = cells.iter().copied().map(Some).collect();
+        let mut host_number = None;
+        let routine = match (provider, &self.unit.runtime) {
+            (Provider::Variable(symbol), _) => return B::load_cell(self, symbol, 0, to),
+            // The support's own system calls go to the kernel as they are.
+            (Provider::Routine, _) | (_, None) => B::routine(service),
+            (Provider::Function(symbol), Some(runtime)) => {
+                let (symbol, clobbers) = runtime.entrance(symbol, B::ABI.passing);
+                let arguments = &B::ABI.passing[..cells.len()];
+                Routine { callee: Callee::Routine(symbol), arguments, clobbers }
             }
-            Provider::Routine { symbol, arguments, clobbers } => {
-                let mut operands = Vec::new();
-                for (position, &register) in arguments.iter().enumerate() {
-                    let cell = match cells.get(position) {
-                        Some(&cell) => self.register(cell),
-                        None => self.copy(Arg::number(0)),
-                    };
-                    operands.push(Operand::reg_fixed_use(cell, register));
+            (Provider::SystemCall(symbol, number), Some(runtime)) => {
+                // The number moves from before the six arguments to after them.
+                inputs.resize(7, None);
+                inputs.rotate_left(1);
+                host_number = number;
+                let (symbol, clobbers) = runtime.entrance(symbol, B::ABI.passing);
+                Routine {
+                    callee: Callee::Routine(symbol),
+                    arguments: &B::ABI.passing[..7],
+                    clobbers,
                 }
-                operands.extend(service.has_result().then(|| Operand::reg_fixed_def(to, RAX)));
-                self.push(call(Callee::Routine(symbol), operands, clobbers));
             }
+        };
+        let mut operands = Vec::new();
+        for (position, &register) in routine.arguments.iter().enumerate() {
+            let input = match (inputs.get(position).copied().flatten(), host_number) {
+                (_, Some(number)) if position == 6 => self.fresh(Op::Const(number.into())),
+                (Some(cell), _) => self.fresh_register(cell),
+                (None, _) => self.fresh(Op::Const(0)),
+            };
+            operands.push(Operand::reg_fixed_use(input, register));
         }
+        operands
+            .extend(service.has_result().then(|| Operand::reg_fixed_def(to, B::ABI.passing[0])));
+        self.push(call::<B>(routine.callee, operands, routine.clobbers).into());
     }
 }
 
-fn call(callee: Callee, operands: Vec<Operand>, mut clobbers: PRegSet) -> Inst {
+fn call<B: Backend>(callee: Callee, operands: Vec<Operand>, mut clobbers: PRegSet) -> Control {
     // The allocator wants no register to be both an output and a clobber.
     for output in operands.iter().filter(|operand| operand.kind() == OperandKind::Def) {
         if let OperandConstraint::FixedReg(register) = output.constraint() {
             clobbers.remove(register);
         }
     }
-    Inst::Call { callee, operands, clobbers }
+    if callee != Callee::Kernel {
+        clobbers.union_from(B::ABI.link);
+    }
+    Control::Call { callee, operands, clobbers }
 }

@@ -1,4 +1,5 @@
-# Run-time support: bulk memory, and the words that reach into the memory stack.
+# The routines for bulk and shared memory, and the words that reach into the memory stack. None keeps
+# anything on the call stack: that is how a fault inside one finds the word that called it.
 
 	.set .Lstring_threshold, 1024	# from this size on, "rep" repays its slow start
 
@@ -123,20 +124,32 @@
 	ret
 	end_routine north.fill
 
-	.if .Lstack_cells
+	routine north.fence
+	mfence
+	ret
+	end_routine north.fence
+
+# Stores %rdi at %rsi if that holds %rax. Gives what it held in %rax.
+	routine north.compare_and_swap
+	testb $7, %sil
+	jne north.trap.invalid_access
+	lock cmpxchgq %rdi, (%rsi)
+	ret
+	end_routine north.compare_and_swap
+
+	.if .Lstack_bottom
 
 # Gives the depth of the memory stack in %rax.
 	routine north.depth
-	movq %r15, %rax
-	subq $north.stack, %rax
+	movslq %r15d, %rax
 	sarq $3, %rax
 	ret
 	end_routine north.depth
 
 # Puts the address of the cell that lies %rax below the top in %rcx, or traps.
 	.macro find_cell
-	movq %r15, %rcx
-	subq $north.stack, %rcx
+	movl %r15d, %ecx
+	testl %ecx, %ecx
 	jle north.trap.stack_underflow
 	shrq $3, %rcx
 	cmpq %rcx, %rax
@@ -167,3 +180,5 @@
 	end_routine north.roll
 
 	.endif
+
+	.text

@@ -1,0 +1,238 @@
+//! The run-time support of an executable. Most of it is North, compiled with each program as a unit
+//! of its own, and only what that program reaches.
+//!
+//! A back end adds the rest in assembly: `_start`, the entrances that hand a return address or a
+//! signal's context to North, and the routines of [`Select::routine`](super::backend::Select).
+
+use std::collections::{BTreeSet, HashMap};
+use std::fmt::Write;
+
+use north_format::output::{CAUSES, COMPLAINT};
+use north_format::{Program, Trap, Verified, limits};
+use north_ir::{Function, Module, Op, Room, Service, Stacks, Target, Value};
+use north_vm::host::{Host, Route};
+use regalloc2::PRegSet;
+
+use super::backend::Backend;
+use super::places::trap_name;
+use super::statics::AddressSpace;
+use super::symbols::Symbols;
+use super::text::{asm, put};
+use super::unit::Unit;
+use crate::source::File;
+
+const SOURCE: &str = concat!(
+    include_str!("output.nth"),
+    include_str!("start.nth"),
+    include_str!("traps.nth"),
+    include_str!("syscalls.nth"),
+);
+
+/// The symbols that the assembly calls, whatever the program does.
+const ALWAYS_CALLED: [&str; 4] = ["north.start", "north.trap", "north.fault", FINISH];
+pub const FINISH: &str = "north.finish";
+const TYPE: &str = "north.type";
+
+/// A multiple of every page size.
+const GRANULE: u64 = 1 << 16;
+const SIGNAL_STACK_BYTES: u64 = 1 << 16;
+/// In the table of routes, beside the host's numbers.
+const REFUSED: i16 = -1;
+const ADAPTED: i16 = -2;
+
+/// What does the work of a service.
+pub enum Provider {
+    /// A cell that the start-up code has set.
+    Variable(&'static str),
+    /// A function of the support, on the service's operands.
+    Function(&'static str),
+    /// One that takes six arguments and a number: this one, or else the program's own.
+    SystemCall(&'static str, Option<u16>),
+    /// A routine of the back end.
+    Routine,
+}
+
+impl Provider {
+    pub fn of(service: Service, operands: &[Value], function: &Function, host: &Host) -> Self {
+        match service {
+            Service::Argc => Self::Variable("north.argc"),
+            Service::Argv => Self::Variable("north.argv"),
+            Service::Envp => Self::Variable("north.envp"),
+            Service::Print => Self::Function("north.print"),
+            Service::PrintUnsigned => Self::Function("north.print_unsigned"),
+            Service::Emit => Self::Function("north.emit"),
+            Service::Type => Self::Function(TYPE),
+            Service::Flush => Self::Function("north.flush"),
+            Service::Syscall => {
+                match function.constant(operands[0]).map(|number| host.route(number)) {
+                    Some(Route::Direct(number)) => Self::SystemCall("north.syscall", Some(number)),
+                    _ => Self::SystemCall("north.route_syscall", None),
+                }
+            }
+            Service::Move | Service::Fill | Service::Fence | Service::CompareAndSwap => {
+                Self::Routine
+            }
+            Service::Depth | Service::Pick | Service::Roll => Self::Routine,
+        }
+    }
+}
+
+/// The functions that the support offers, with the registers that a call of each spoils.
+pub struct Exports(HashMap<&'static str, PRegSet>);
+
+impl Exports {
+    /// The symbol to call, and what that spoils.
+    pub fn entrance(
+        &self,
+        symbol: &'static str,
+        passing: &[regalloc2::PReg],
+    ) -> (&'static str, PRegSet) {
+        match (symbol, self.0[symbol]) {
+            // It adds its return address as a third argument, to be blamed for a fault.
+            (TYPE, clobbers) => ("north.type_for_caller", clobbers.with(passing[2])),
+            entrance => entrance,
+        }
+    }
+}
+
+pub struct Runtime {
+    named: Verified,
+    /// Without its places, which mean nothing to a user.
+    stripped: Program,
+    module: Module,
+    exported: Vec<&'static str>,
+}
+
+impl Runtime {
+    /// The support that a program needs.
+    pub fn new(program: &Module, host: &Host, addresses: &AddressSpace) -> Self {
+        let mut wanted = BTreeSet::from(ALWAYS_CALLED);
+        for function in &program.functions {
+            for value in function.operations() {
+                if let Op::Service(service, operands) = function[value]
+                    && let Provider::Function(symbol) | Provider::SystemCall(symbol, _) =
+                        Provider::of(service, &function[operands], function, host)
+                {
+                    wanted.insert(symbol);
+                }
+            }
+        }
+        let exported: Vec<_> = wanted.into_iter().collect();
+        let mut source = [host.adapter_source(), &definitions(host, addresses), SOURCE].concat();
+        for symbol in &exported {
+            _ = writeln!(source, "&{} drop", symbol.trim_start_matches("north.").replace('_', "-"));
+        }
+        let compiled =
+            crate::compile(File::new("runtime.nth", source.as_bytes()), &Default::default());
+        let named = compiled.program.unwrap_or_else(|errors| {
+            panic!("the run-time support is sound:\n{}", errors.render(&compiled.sources))
+        });
+        let module = north_ir::compile_library(&named, Target::Machine);
+        let stripped = Program { debug: None, ..(*named).clone() };
+        Self { named, stripped, module, exported }
+    }
+
+    pub fn unit<B: Backend>(&self, uses_memory_stack: bool) -> Unit<'_> {
+        let symbols = Symbols::of_support(&self.named, &self.module);
+        let unit = Unit::new::<B>(&self.stripped, &self.module, symbols);
+        Unit { uses_memory_stack, has_call_frames: true, ..unit }
+    }
+
+    /// `clobbers` has an entry for each function of the module.
+    pub fn exports(&self, clobbers: &[PRegSet]) -> Exports {
+        let spoiled = self.module.tables[0].iter().map(|function| clobbers[function.index()]);
+        Exports(self.exported.iter().copied().zip(spoiled).collect())
+    }
+}
+
+/// What the North half takes from the format and the host.
+fn definitions(host: &Host, addresses: &AddressSpace) -> String {
+    let mut text = String::new();
+    for (name, number) in [
+        ("TRAP_STATUS", Trap::STATUS.into()),
+        ("OUTPUT_BYTES", limits::OUTPUT_BUFFER_BYTES as i64),
+        ("SHARES", Room::SHARES as i64),
+        ("GRANULE", GRANULE as i64),
+        ("SIGNAL_STACK_BYTES", SIGNAL_STACK_BYTES as i64),
+        ("STACK_BOTTOM", addresses.stack_bottom as i64),
+        ("CALLS", Host::CALLS.into()),
+        ("REFUSED", REFUSED.into()),
+        ("ADAPTED", ADAPTED.into()),
+    ] {
+        put!(text, ".const {name} {number} .endc");
+    }
+    let route = |number: u16| match host.route(number.into()) {
+        Route::Direct(number) => number as i16,
+        Route::Adapted => ADAPTED,
+        _ => REFUSED,
+    };
+    let routes: Vec<u8> = (0..Host::CALLS).flat_map(|number| route(number).to_le_bytes()).collect();
+    let pairs: String = (0..100).map(|pair| format!("{pair:02}")).collect();
+    put!(text, ".macro ROUTES c{} .endm", literal(&routes));
+    put!(text, ".macro DIGIT_PAIRS c\"{pairs}\" .endm");
+    put!(text, ".macro COMPLAINT \"{COMPLAINT}\" .endm");
+    put!(text, ".macro STACK_OVERFLOW {} .endm", trap_number(Trap::StackOverflow));
+    put!(text, ".macro INVALID_ACCESS {} .endm", trap_number(Trap::InvalidAccess));
+
+    let traps = (0..).zip(Trap::ALL).map(|(number, trap)| (number, trap.words()));
+    put!(text, ".macro TRAP_WORDS c{} .endm", literal(&table(traps)));
+    put!(text, ".macro CAUSES c{} .endm", literal(&table(CAUSES.iter().copied())));
+    text
+}
+
+fn trap_number(trap: Trap) -> usize {
+    Trap::ALL.iter().take_while(|&&other| other != trap).count()
+}
+
+fn literal(bytes: &[u8]) -> String {
+    format!("\"{}\"", bytes.escape_ascii())
+}
+
+/// What `lookup` in `output.nth` reads.
+fn table(entries: impl Iterator<Item = (i32, &'static str)>) -> Vec<u8> {
+    let entry = |(key, text): (i32, &'static str)| {
+        [text.len() as u8, key as u8].into_iter().chain(text.bytes())
+    };
+    entries.flat_map(entry).chain([0]).collect()
+}
+
+/// Defines the numbers that a back end's assembly uses.
+pub fn write_settings(mut text: &mut String, unit: &Unit<'_>, addresses: &AddressSpace) {
+    let stack_bottom = if unit.uses_memory_stack { addresses.stack_bottom } else { 0 };
+    asm!(text, ".set .Lstack_bottom, {stack_bottom:#x}");
+}
+
+/// Writes a back end's assembly, after the macros that it may use, and then its traps.
+pub fn write_assembly(mut text: &mut String, support: &str) {
+    put!(text, "{}{support}", include_str!("macros.s"));
+    for trap in Trap::ALL {
+        asm!(text, "trap {}, {}", trap_name(trap), trap_number(trap));
+    }
+}
+
+/// Writes the structures `Layout` and `State` of `start.nth`, and the other memory of the support.
+pub fn write_layout(mut text: &mut String, unit: &Unit<'_>, stacks: &Stacks, largest_frame: u64) {
+    let (zeroed, zeroed_bytes) = unit.statics.mapping().unwrap_or_default();
+    put!(text, "\n\t.section .rodata\n\t.balign 8\nnorth.plan:");
+    asm!(text, ".quad .Lcode, .Lcode_end, north.places, north.files");
+    asm!(text, ".quad north.on_signal, north.signal_stack, {zeroed:#x}, {zeroed_bytes}");
+    // No frame can step over the guard.
+    asm!(text, ".quad {}", (largest_frame + 1).next_multiple_of(GRANULE));
+    let mut calls = stacks.calls();
+    // The routines in assembly have no frames, but a call of one may push its return address.
+    [calls.least, calls.most] =
+        [calls.least, calls.most].map(|bytes| (bytes + 64).next_multiple_of(GRANULE));
+    for room in [calls, stacks.cells(), stacks.buffers(), Room::past_buffers_of(unit.program)] {
+        asm!(text, ".quad {}, {}", room.least, room.most);
+    }
+
+    put!(text, "\t.bss\n\t.balign 16\nnorth.state:");
+    for name in ["argc", "argv", "envp", "buffers_top", "buffers_limit"] {
+        put!(text, "north.{name}:\t.zero 8");
+    }
+    put!(text, "north.passed:\t.zero {}", 8 * Module::MOST_ARGUMENTS);
+    put!(
+        text,
+        "\t.balign 16\nnorth.signal_stack:\t.zero {SIGNAL_STACK_BYTES}\nnorth.signal_stack_top:"
+    );
+}
