@@ -16,6 +16,7 @@ mod limits;
 mod outputs;
 mod process;
 mod prompt;
+mod resources;
 mod sandbox;
 mod sandbox_streams;
 mod shipping;
