@@ -8,7 +8,7 @@ use north::source::File;
 use north_format::Program;
 use north_vm::host::Host;
 
-const HOSTS: &[(&str, &Host)] = &[("x86_64", Host::X86_64)];
+const HOSTS: &[(&str, &Host)] = &[("x86_64", Host::X86_64), ("aarch64", Host::AARCH64)];
 
 #[test]
 fn each_image_is_that_of_its_source() {

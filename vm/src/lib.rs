@@ -20,8 +20,12 @@
 
 #![allow(unsafe_code)]
 
-#[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
-compile_error!("the North VM runs on x86-64 Linux only");
+#[cfg(not(all(
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    target_endian = "little",
+    target_os = "linux"
+)))]
+compile_error!("the North VM runs on x86-64 and AArch64 Linux only");
 
 mod checked;
 mod child;

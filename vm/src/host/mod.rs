@@ -4,10 +4,19 @@
 //! of each: most go straight to the kernel, perhaps under another number. The rest go through the
 //! *adapter*, a small North program. The VM runs its image, and native builds compile its source,
 //! so each rule is written once for all engines.
+//!
+//! That much is compiled for every host, since a native build may be for any. Only on its own
+//! processor does a folder add the VM's few lines of assembly, in `access.rs` and `control.rs`.
 
-mod x86_64;
+pub(crate) mod aarch64;
+pub(crate) mod x86_64;
 
 use north_format::syscalls::REFUSED;
+
+#[cfg(target_arch = "aarch64")]
+pub(crate) use self::aarch64 as current;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use self::x86_64 as current;
 
 /// The way that a program's system call takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +42,10 @@ pub struct Host {
 impl Host {
     /// AMD64.
     pub const X86_64: &Self = &x86_64::HOST;
+    /// 64-bit Arm.
+    pub const AARCH64: &Self = &aarch64::HOST;
     /// The one that this runs on.
-    pub(crate) const CURRENT: &Self = Self::X86_64;
+    pub(crate) const CURRENT: &Self = &current::HOST;
 
     /// No call has this number or a higher one. Past it lie those of the x32 ABI.
     pub const CALLS: u16 = 512;

@@ -3,7 +3,6 @@
 //! [`FaultHandler::catch`] notes the stack pointer and runs a closure. On a fault, the signal
 //! handler makes the thread resume there, as `longjmp` would, abandoning the frames in between.
 
-use std::arch::naked_asm;
 use std::cell::Cell;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{mem, ptr};
@@ -11,6 +10,7 @@ use std::{mem, ptr};
 use super::Region;
 use super::access::Witness;
 use crate::Error;
+use crate::host::current::control::{call_with_landing, resume_at};
 
 const SIGNALS: [libc::c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 const SIGNAL_STACK_BYTES: usize = 64 << 10;
@@ -80,7 +80,7 @@ impl FaultHandler {
     /// Runs `work` until it returns or faults. No frame of it may own anything with a destructor,
     /// and what it wrote just before a fault may be lost.
     pub fn catch<T: Copy, F: FnMut() -> T>(&self, mut work: F) -> Result<T, Fault> {
-        extern "sysv64" fn trampoline(work: &mut &mut dyn FnMut()) {
+        extern "C" fn trampoline(work: &mut &mut dyn FnMut()) {
             work();
         }
         let mut result = None;
@@ -106,28 +106,6 @@ impl Drop for FaultHandler {
     }
 }
 
-/// Calls `function(argument)` with the callee-saved registers on the stack, for [`land`] to restore.
-#[unsafe(naked)]
-unsafe extern "sysv64" fn call_with_landing(
-    argument: &mut &mut dyn FnMut(),
-    function: extern "sysv64" fn(&mut &mut dyn FnMut()),
-    landing: *mut usize,
-) {
-    naked_asm!(
-        "push rbx; push rbp; push r12; push r13; push r14; push r15; push rax",
-        "mov [rdx], rsp",
-        "call rsi",
-        "jmp {land}",
-        land = sym land,
-    )
-}
-
-/// The second half of [`call_with_landing`].
-#[unsafe(naked)]
-unsafe extern "sysv64" fn land() {
-    naked_asm!("pop rax; pop r15; pop r14; pop r13; pop r12; pop rbp; pop rbx", "ret")
-}
-
 extern "C" fn on_signal(
     signal: libc::c_int,
     info: &libc::siginfo_t,
@@ -142,8 +120,5 @@ extern "C" fn on_signal(
         }
         return;
     }
-    let registers = &mut context.uc_mcontext.gregs;
-    WITNESS.set([libc::REG_RDI, libc::REG_RSI].map(|name| registers[name as usize] as usize));
-    registers[libc::REG_RSP as usize] = LANDING.get() as i64;
-    registers[libc::REG_RIP as usize] = land as *const () as i64;
+    WITNESS.set(resume_at(LANDING.get(), context));
 }

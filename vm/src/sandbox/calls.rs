@@ -8,6 +8,7 @@ use libc::*;
 
 use self::Demand::{Bits, Descriptor, OneOf};
 use super::streams::Use::{self, Manage, Read, Seek, Write};
+use crate::host::current::legacy;
 
 /// What the filter asks of the argument at a position.
 #[derive(Clone, Copy)]
@@ -113,31 +114,12 @@ const WRITING: Calls = &[
     (SYS_renameat, &[Descriptor(0, Manage), Descriptor(2, Manage)]),
 ];
 
-/// The older forms of the calls above, which later processors do without.
-#[cfg(target_arch = "x86_64")]
-mod legacy {
-    use super::*;
-
-    pub const BASIC: Calls = &[(SYS_poll, &[]), (SYS_time, &[]), (SYS_getrlimit, &[])];
-    pub const READING: Calls = &[
-        (SYS_open, &[checked_access(1), plain_mode(2)]),
-        (SYS_getdents, &[Descriptor(0, Manage)]),
-    ];
-    pub const WRITING: Calls = &[
-        (SYS_creat, &[plain_mode(1)]),
-        (SYS_mkdir, &[]),
-        (SYS_rmdir, &[]),
-        (SYS_unlink, &[]),
-        (SYS_rename, &[]),
-    ];
-}
-
 /// Opened for neither reading nor writing, a file would pass Landlock unchecked.
-const fn checked_access(flags: u8) -> Demand {
+pub const fn checked_access(flags: u8) -> Demand {
     Bits(flags, O_PATH | O_ACCMODE, &[O_RDONLY, O_WRONLY, O_RDWR])
 }
 
 /// A file may not be made to run with its owner's rights.
-const fn plain_mode(mode: u8) -> Demand {
+pub const fn plain_mode(mode: u8) -> Demand {
     Bits(mode, (S_ISUID | S_ISGID) as c_int, &[0])
 }

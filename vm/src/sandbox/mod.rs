@@ -4,11 +4,11 @@
 //! kernel makes them all: seccomp decides which [`calls`] exist, and Landlock which [`files`].
 //! Neither alone protects the inherited [`streams`], which [`proc`] would let a program open anew.
 
-mod calls;
+pub mod calls;
 mod files;
 mod filter;
 mod proc;
-mod streams;
+pub mod streams;
 
 use std::io;
 use std::path::PathBuf;

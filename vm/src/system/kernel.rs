@@ -1,23 +1,11 @@
 //! The kernel, as the host numbers its calls. The VM asks it directly, since what the C library
 //! does for a function changes from one version to the next, and the sandbox must know.
 
-use std::arch::asm;
+use crate::host::current::control::syscall;
 
 /// Unlike libc's wrapper, gives the kernel's own result: a negative errno on failure.
 pub fn call<const N: usize>(number: i64, arguments: [i64; N]) -> i64 {
-    let [a, b, c, d, e, f] = std::array::from_fn(|n| arguments.get(n).copied().unwrap_or(0));
-    let result;
-    // SAFETY: a program is trusted with its system calls. The registers are the kernel's ABI.
-    unsafe {
-        asm!(
-            "syscall",
-            inlateout("rax") number => result,
-            in("rdi") a, in("rsi") b, in("rdx") c, in("r10") d, in("r8") e, in("r9") f,
-            lateout("rcx") _, lateout("r11") _,
-            options(nostack),
-        );
-    }
-    result
+    syscall(number, std::array::from_fn(|n| arguments.get(n).copied().unwrap_or(0)))
 }
 
 /// The argument by which the kernel can read and write a value.

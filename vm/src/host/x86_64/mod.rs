@@ -1,5 +1,12 @@
 //! AMD64, whose system calls are an image's own.
 
+#[cfg(target_arch = "x86_64")]
+pub mod access;
+#[cfg(target_arch = "x86_64")]
+pub mod control;
+#[cfg(target_arch = "x86_64")]
+pub mod legacy;
+
 use super::{Host, Route};
 
 pub const HOST: Host = Host {

@@ -113,7 +113,7 @@ pub trait Action {
     fn run<A: Operand, B: Operand, C: Operand, Out: Operand>(registers: Registers) -> Stop;
 }
 
-extern "sysv64" fn handler<X: Action, A: Operand, B: Operand, C: Operand, Out: Operand>(
+extern "C" fn handler<X: Action, A: Operand, B: Operand, C: Operand, Out: Operand>(
     ip: Ip,
     frame: Frame,
     a: i64,

@@ -11,7 +11,7 @@ use super::machine::{Machine, Stop};
 use crate::memory::access::Witness;
 use crate::threaded::form::PINS;
 
-pub type Handler = extern "sysv64" fn(Ip, Frame, i64, i64, i64, i64) -> Stop;
+pub type Handler = extern "C" fn(Ip, Frame, i64, i64, i64, i64) -> Stop;
 
 /// The address of an operation.
 #[derive(Clone, Copy)]

@@ -23,7 +23,7 @@ const NO_OPERANDS: Places = [Absent; 4];
 
 static PROBED_DEPTH: AtomicUsize = AtomicUsize::new(0);
 
-extern "sysv64" fn probe(_: Ip, _: Frame, _: i64, _: i64, _: i64, _: i64) -> Stop {
+extern "C" fn probe(_: Ip, _: Frame, _: i64, _: i64, _: i64, _: i64) -> Stop {
     let local = 0u8;
     PROBED_DEPTH.store(std::hint::black_box(&raw const local).addr(), Relaxed);
     Stop::Exited

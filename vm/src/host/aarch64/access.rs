@@ -1,0 +1,92 @@
+//! The program's loads and stores as single instructions, with the witness in `x0` and `x1`.
+
+use std::arch::asm;
+
+use north_format::Width;
+
+use crate::memory::access::Witness;
+
+/// An index can be shifted only by the size of the access, which is all that the handlers ask.
+const fn shift(scale: u8, bytes: u8) -> u32 {
+    if scale == bytes { scale.ilog2() } else { 0 }
+}
+
+/// Loads from `base + index * SCALE`.
+#[inline(always)]
+pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, witness: Witness) -> i64 {
+    debug_assert!(SCALE == 1 || SCALE == width.bytes());
+    let cell;
+    macro_rules! load {
+        ($instruction:literal, $bytes:literal) => {
+            // SAFETY: it reads only the program's own choice of address, and a fault is caught.
+            unsafe {
+                asm!(
+                    concat!($instruction, ", [{base}, {index}, lsl #{shift}]"),
+                    cell = lateout(reg) cell, base = in(reg) base, index = in(reg) index,
+                    shift = const shift(SCALE, $bytes), in("x0") witness[0], in("x1") witness[1],
+                    options(nostack, preserves_flags, readonly),
+                )
+            }
+        };
+    }
+    match width {
+        Width::U8 => load!("ldrb {cell:w}", 1),
+        Width::U16 => load!("ldrh {cell:w}", 2),
+        Width::U32 => load!("ldr {cell:w}", 4),
+        Width::U64 => load!("ldr {cell}", 8),
+        Width::S8 => load!("ldrsb {cell}", 1),
+        Width::S16 => load!("ldrsh {cell}", 2),
+        Width::S32 => load!("ldrsw {cell}", 4),
+    }
+    cell
+}
+
+/// Stores to `base + index * SCALE`.
+#[inline(always)]
+pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, witness: Witness) {
+    debug_assert!(SCALE == 1 || SCALE == width.bytes());
+    macro_rules! store {
+        ($instruction:literal, $bytes:literal) => {
+            // SAFETY: a fault is caught. A program is trusted not to aim at the VM's own memory.
+            unsafe {
+                asm!(
+                    concat!($instruction, ", [{base}, {index}, lsl #{shift}]"),
+                    cell = in(reg) cell, base = in(reg) base, index = in(reg) index,
+                    shift = const shift(SCALE, $bytes), in("x0") witness[0], in("x1") witness[1],
+                    options(nostack, preserves_flags),
+                )
+            }
+        };
+    }
+    match width {
+        Width::U8 | Width::S8 => store!("strb {cell:w}", 1),
+        Width::U16 | Width::S16 => store!("strh {cell:w}", 2),
+        Width::U32 | Width::S32 => store!("str {cell:w}", 4),
+        Width::U64 => store!("str {cell}", 8),
+    }
+}
+
+/// Atomically stores `new` if the cell holds `expected`, and gives what it held. It is a fence too.
+/// The address must be aligned.
+#[inline(always)]
+pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness) -> i64 {
+    let old;
+    // SAFETY: as for `store`.
+    unsafe {
+        asm!(
+            // A cell that differs is stored back, so that a read-only one faults as on AMD64.
+            "dmb ish",
+            "2: ldxr {old}, [{address}]",
+            "cmp {old}, {expected}",
+            "csel {stored}, {new}, {old}, eq",
+            "stxr {failed:w}, {stored}, [{address}]",
+            "cbnz {failed:w}, 2b",
+            "dmb ish",
+            old = out(reg) old, stored = out(reg) _, failed = out(reg) _,
+            address = in(reg) address, expected = in(reg) expected, new = in(reg) new,
+            in("x0") witness[0], in("x1") witness[1],
+            options(nostack),
+        );
+    }
+    old
+}
