@@ -91,9 +91,10 @@ impl<'a> Build<'a> {
         let files = self.sources.iter().flat_map(Sources::files);
         let texts: HashMap<_, _> =
             files.map(|file| (file.name.to_string_lossy(), &file.text)).collect();
-        crate::native::translate_with_source(&self.program, &|name, line| {
-            texts.get(name)?.line(line)
-        })
+        self.options
+            .toolchain
+            .processor()
+            .translate(&self.program, &|name, line| texts.get(name)?.line(line))
     }
 
     /// Writes the executable, and its assembly if a path is given. With `-r` this process then

@@ -8,17 +8,22 @@ use std::process::Command;
 use super::output::{self, Kind};
 use super::stream::Stream;
 use super::{Failure, Fallible};
+use crate::native::Processor;
 use crate::process::Waitable;
 
 #[derive(clap::Args)]
 pub struct Toolchain {
-    /// The assembler, which must read AT&T syntax
-    #[arg(short, value_name = "COMMAND", default_value = "as", value_parser = Tool::parse)]
-    assembler: Tool,
+    /// The processor that the executable is for [default: this one]
+    #[arg(long, value_name = "PROCESSOR")]
+    target: Option<Processor>,
 
-    /// The linker
-    #[arg(short, value_name = "COMMAND", default_value = "ld", value_parser = Tool::parse)]
-    linker: Tool,
+    /// The assembler [default: as, or for another processor as in aarch64-linux-gnu-as]
+    #[arg(short, value_name = "COMMAND", value_parser = Tool::parse)]
+    assembler: Option<Tool>,
+
+    /// The linker [default: ld, or for another processor as in aarch64-linux-gnu-ld]
+    #[arg(short, value_name = "COMMAND", value_parser = Tool::parse)]
+    linker: Option<Tool>,
 
     /// Show the assembler's and the linker's command lines
     #[arg(short)]
@@ -38,17 +43,33 @@ impl Tool {
         Ok(Self { program: words.next().ok_or("it is empty")?, arguments: words.collect() })
     }
 
-    fn package(&self) -> Option<&'static str> {
-        match self.program.as_str() {
-            "as" | "ld" => Some("binutils"),
-            "llvm-mc" => Some("llvm"),
-            "ld.lld" => Some("lld"),
-            _ => None,
+    /// Debian's name for the package that has it.
+    fn package(&self) -> Option<String> {
+        match self.program.rsplit_once('-') {
+            Some((triplet, "as" | "ld")) if triplet.ends_with("-linux-gnu") => {
+                Some(format!("binutils-{}", triplet.replace('_', "-")))
+            }
+            Some(("llvm", "mc")) => Some("llvm".into()),
+            _ if self.program == "ld.lld" => Some("lld".into()),
+            _ => matches!(&*self.program, "as" | "ld").then(|| "binutils".into()),
         }
     }
 }
 
 impl Toolchain {
+    pub fn processor(&self) -> Processor {
+        self.target.unwrap_or(Processor::HOST)
+    }
+
+    /// The tool that was given, or else GNU's of this name.
+    fn tool(&self, given: Option<&Tool>, name: &str) -> Tool {
+        let program = match self.processor() {
+            Processor::HOST => name.into(),
+            other => format!("{}-{name}", other.triplet()),
+        };
+        given.cloned().unwrap_or(Tool { program, arguments: Vec::new() })
+    }
+
     /// The bytes of the executable for `assembly`. The files on the way are named after `output`.
     pub fn build(&self, assembly: &str, output: &Path, strips: bool) -> Fallible<Vec<u8>> {
         let folder = tempfile::Builder::new().prefix("north").tempdir();
@@ -58,8 +79,8 @@ impl Toolchain {
         let [source, object] = ["s", "o"].map(|end| executable.with_added_extension(end));
 
         output::write(&source, assembly.as_bytes(), Kind::Data)?;
-        self.run("assembler", &self.assembler, &source, &object)?;
-        let mut linker = self.linker.clone();
+        self.run("assembler", &self.tool(self.assembler.as_ref(), "as"), &source, &object)?;
+        let mut linker = self.tool(self.linker.as_ref(), "ld");
         linker.arguments.extend(strips.then(|| "-s".into()));
         self.run("linker", &linker, &object, &executable)?;
         fs::read(&executable)

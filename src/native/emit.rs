@@ -46,13 +46,22 @@ pub fn write_function<'a, B: Backend>(
         true => places.blame_write(text, site),
         false => places.blame(text, site),
     };
+    let order = &Order::new(code, only_jumps);
+    let (mut steps, mut extents) = (0, vec![0..0; code.num_blocks()]);
+    for &block in &order.blocks {
+        let start = steps;
+        steps += output.block_insts_and_edits(code, block).count();
+        extents[block.index()] = start..steps;
+    }
     let emitter = Emitter::<B> {
         text,
         unit,
         code,
         output,
         frame,
-        order: &Order::new(code, only_jumps),
+        order,
+        steps,
+        extents,
         id,
         block: code.entry_block(),
         next: None,
@@ -72,6 +81,9 @@ pub struct Emitter<'a, B: Emit> {
     pub output: &'a Output,
     pub frame: &'a Frame,
     pub order: &'a Order,
+    /// The instructions and moves of the whole function, and which of them each block has.
+    pub steps: usize,
+    extents: Vec<std::ops::Range<usize>>,
     id: FuncId,
     /// The block that is being written, and the one that will follow it.
     pub block: Block,
@@ -214,6 +226,13 @@ impl<B: Backend> Emitter<'_, B> {
         self.local_label(destination)
     }
 
+    /// The most instructions and moves that a jump from the current block to another passes over.
+    pub fn steps_to(&self, block: Block) -> usize {
+        let [from, to] =
+            [self.block, self.order.destination(block)].map(|end| &self.extents[end.index()]);
+        from.end.max(to.end) - from.start.min(to.start)
+    }
+
     pub fn jump(&mut self, to: Block) {
         if Some(self.order.destination(to)) != self.next {
             let label = self.label(to);
@@ -231,17 +250,17 @@ impl<B: Backend> Emitter<'_, B> {
         if inverts { (true, no, yes) } else { (false, yes, no) }
     }
 
-    /// For a block that ends in a switch: writes its table, and gives the table's label and length
-    /// and the default's label. `directive` spells one address.
-    pub fn write_cases(&mut self, directive: &str) -> (String, usize, String) {
-        let mut cases: Vec<_> =
-            self.code.block_succs(self.block).iter().map(|&b| self.label(b)).collect();
-        let default = cases.pop().expect("a switch has a last edge");
+    /// For a block that ends in a switch: writes its table, and gives the table's label and length.
+    /// The default is the last successor. `directive` spells one address.
+    pub fn write_cases(&mut self, directive: &str) -> (String, usize) {
+        let (_, cases) =
+            self.code.block_succs(self.block).split_last().expect("a switch has a default");
+        let cases: Vec<_> = cases.iter().map(|&case| self.label(case)).collect();
         let table = self.local_label(format_args!("{}_cases", self.block.index()));
         put!(self.text, "\t.section .rodata\n\t.balign 8\n{table}:");
         cases.iter().for_each(|case| asm!(self.text, "{directive} {case}"));
         asm!(self.text, ".text");
-        (table, cases.len(), default)
+        (table, cases.len())
     }
 
     /// Tells debuggers whether the frame stands, where that differs from the code just above.

@@ -57,14 +57,22 @@ impl<'a> Statics<'a> {
         offset >= 0 && offset as u64 + u64::from(bytes) <= self.objects[object as usize].size
     }
 
+    /// How far into the zeroed segment an object lies, if it does.
+    pub fn zeroed_offset(&self, object: ObjectId) -> Option<u64> {
+        let placement = self.layout.placements[object as usize];
+        (placement.segment == Segment::Zeroed).then_some(placement.offset)
+    }
+
     /// The address of an object that the linker does not place.
     pub fn mapped_address(&self, object: ObjectId) -> Option<u64> {
-        let placement = self.layout.placements[object as usize];
-        Some(self.mapping.filter(|_| placement.segment == Segment::Zeroed)? + placement.offset)
+        Some(self.mapping? + self.zeroed_offset(object)?)
     }
 
     /// Defines the symbols of mapped objects. Assemblers want these before their first use.
     pub fn write_mapped_symbols(&self, mut text: &mut String, symbols: &Symbols) {
+        if self.mapping.is_some() || self.layout.size(Segment::Zeroed) == 0 {
+            asm!(text, ".set .LZeroed, {:#x}", self.mapping.unwrap_or(0));
+        }
         for object in 0..self.objects.len() as ObjectId {
             if let Some(address) = self.mapped_address(object) {
                 asm!(text, ".set {}, {address:#x}", symbols.object(object));

@@ -21,5 +21,6 @@ mod sandbox;
 mod sandbox_streams;
 mod shipping;
 mod surroundings;
+mod targets;
 mod testing;
 mod watching;

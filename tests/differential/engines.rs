@@ -1,5 +1,6 @@
 //! Runs a source on one engine and tells how it ended, even if that was a crash or a hang.
 
+use std::ffi::OsString;
 use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
@@ -7,8 +8,10 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs};
 
+use north::native::Processor;
 use tempfile::TempDir;
 
+use crate::processors::{gnu_tool, runner};
 use crate::worker::{self, SEPARATOR};
 
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -58,16 +61,26 @@ impl Ending {
     }
 }
 
-/// A worker, started when it is needed, and a folder for executables.
+/// This test as it was built for AArch64. If it is given, all engines but the first are AArch64's.
+pub fn foreign_worker() -> Option<OsString> {
+    env::var_os("NORTH_AARCH64_WORKER")
+}
+
+pub fn processor() -> Processor {
+    if foreign_worker().is_some() { Processor::Aarch64 } else { Processor::HOST }
+}
+
+/// Workers, started when they are needed, and a folder for executables.
 pub struct Bench {
-    worker: Option<Process>,
+    /// This host's, and the foreign one.
+    workers: [Option<Process>; 2],
     folder: TempDir,
     patience: Duration,
 }
 
 impl Bench {
     pub fn new() -> io::Result<Self> {
-        Ok(Self { worker: None, folder: tempfile::tempdir()?, patience: PATIENCE })
+        Ok(Self { workers: [None, None], folder: tempfile::tempdir()?, patience: PATIENCE })
     }
 
     pub fn expect_hangs(&mut self) {
@@ -80,9 +93,14 @@ impl Bench {
     }
 
     fn ask_worker(&mut self, source: &str, engine: &Engine) -> io::Result<Ending> {
-        let mut worker = match self.worker.take() {
-            Some(worker) => worker,
-            None => Process::start(Command::new(env::current_exe()?).arg(worker::FLAG))?,
+        let foreign = foreign_worker().filter(|_| engine.way == THREADED);
+        let slot = &mut self.workers[usize::from(foreign.is_some())];
+        let mut worker = match (slot.take(), foreign) {
+            (Some(worker), _) => worker,
+            (None, Some(path)) => {
+                Process::start(runner(processor(), path.as_ref()).arg(worker::FLAG))?
+            }
+            (None, None) => Process::start(Command::new(env::current_exe()?).arg(worker::FLAG))?,
         };
         let number = ENGINES.iter().take_while(|&other| other != engine).count();
         worker.stream.write_all(format!("{number}{source}\0").as_bytes())?;
@@ -97,7 +115,7 @@ impl Bench {
             let (status, errors) = worker.finish()?;
             return Ok(Ending { output, verdict: format!("the worker ended ({status}) {errors}") });
         };
-        self.worker = Some(worker);
+        *slot = Some(worker);
         let tail = output.split_off(at);
         let verdict = String::from_utf8_lossy(&tail[SEPARATOR.len()..tail.len() - 1]).into_owned();
         Ok(Ending { output, verdict })
@@ -108,13 +126,13 @@ impl Bench {
             ["generated.s", "generated.o", "generated"].map(|name| self.folder.path().join(name));
         fs::write(&source, assembly)?;
         for (tool, input, output) in [("as", &source, &object), ("ld", &object, &executable)] {
-            let ran = Command::new(tool).arg(input).arg("-o").arg(output).output()?;
+            let ran = gnu_tool(processor(), tool).arg(input).arg("-o").arg(output).output()?;
             if !ran.status.success() {
                 let verdict = format!("`{tool}` failed: {}", String::from_utf8_lossy(&ran.stderr));
                 return Ok(Ending { output: Vec::new(), verdict });
             }
         }
-        let mut program = Process::start(&mut Command::new(executable))?;
+        let mut program = Process::start(&mut runner(processor(), &executable))?;
         let mut output = Vec::new();
         if !program.read(&mut output, self.patience, |_| false)? {
             return Ok(Ending { output, verdict: RAN_AWAY.into() });

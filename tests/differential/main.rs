@@ -4,6 +4,8 @@
 mod engines;
 mod generate;
 mod grammar;
+#[path = "../support/processors.rs"]
+mod processors;
 mod tree;
 mod worker;
 

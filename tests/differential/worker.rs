@@ -12,7 +12,7 @@ use north::source::File;
 use north_format::{Instruction, Program, Trap, Verified};
 use north_vm::Outcome;
 
-use crate::engines::{ENGINES, Engine, Way};
+use crate::engines::{ENGINES, Engine, Way, processor};
 
 pub const FLAG: &str = "--serve-as-worker";
 pub const SEPARATOR: &[u8] = b"\n-- the worker's verdict follows --\n";
@@ -68,7 +68,7 @@ fn only_writes_and_exits(program: &Program) -> bool {
 
 fn run(program: &Verified, engine: &Engine) -> io::Result<String> {
     let Way::Interpreted(engine) = engine.way else {
-        io::stdout().write_all(north::native::translate(program).as_bytes())?;
+        io::stdout().write_all(processor().translate(program, &|_, _| None).as_bytes())?;
         return Ok(TRANSLATED.into());
     };
     let mut options = north_vm::Options { engine, ..Default::default() };

@@ -3,7 +3,7 @@
 use north_format::Instruction::{self, *};
 use north_format::{Function, Program};
 
-use crate::{Executable, GNU};
+use crate::outcomes_of;
 
 fn function(code: &[Instruction], buffers: &[u64]) -> Function {
     Function { code: code.into(), buffers: buffers.into(), locals: 0 }
@@ -14,8 +14,7 @@ fn function(code: &[Instruction], buffers: &[u64]) -> Function {
 fn assert_run(functions: Vec<Function>, stdout: &str, stderr: &str) {
     let callables = (1..functions.len() as u32).collect();
     let program = Program { functions, callables, ..Program::default() };
-    for unoptimised in [false, true] {
-        let outcome = Executable::new(Program { unoptimised, ..program.clone() }, GNU).run();
+    for outcome in outcomes_of(&program) {
         assert_eq!((&*outcome.stdout, &*outcome.stderr), (stdout, stderr));
     }
 }

@@ -32,3 +32,14 @@ fn a_sum_is_handed_through_a_long_row_of_loops() {
     let loops = "x 0 do i + loop\n".repeat(800);
     assert_prints(&format!("0 argc 3 + 0 do i {{ x }} {loops} loop ."), [800 * (1 + 3)]);
 }
+
+/// AArch64's conditional branches reach 1 MiB, and its tests of a bit 32 KiB.
+#[test]
+fn branches_reach_across_a_function_of_any_size() {
+    let stores =
+        "0x123456789ABCDEF1 v !64\n".repeat(if cfg!(debug_assertions) { 2000 } else { 60_000 });
+    let source = format!(
+        ".var v u64 1  3 0 do i 1 and if 7 i / . i 0< 0= if i 5 < if {stores} endifs loop v @64 .u"
+    );
+    assert_prints(&source, [7, 0x1234_5678_9ABC_DEF1_u64]);
+}

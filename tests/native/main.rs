@@ -1,33 +1,89 @@
 //! The native translator: programs are translated, assembled, linked and run in temporary folders.
+//! Each is built for AArch64 too, and run under qemu, where the tools for that are installed.
 
 mod bytecode;
 mod executable;
 mod large;
 mod operators;
+#[path = "../support/processors.rs"]
+mod processors;
 mod runtime;
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::LazyLock;
 
+use north::native::Processor;
 use north::source::File;
 use north_format::{Program, verify};
 use tempfile::TempDir;
 
-/// The command lines of an assembler and of a linker.
-type Tools = [&'static [&'static str]; 2];
+use crate::processors::{gnu_tool, runner};
 
-const GNU: Tools = [&["as", "--fatal-warnings"], &["ld", "--fatal-warnings"]];
-const LLVM: Tools = [&["llvm-mc", "-filetype=obj"], &["ld.lld", "--fatal-warnings"]];
+/// A processor, and whose assembler and linker build for it.
+#[derive(Clone, Copy, Debug)]
+enum Tools {
+    Gnu(Processor),
+    Llvm(Processor),
+}
 
-/// Both toolchains. Outside CI, LLVM's is left out if it is not installed.
-fn toolchains() -> Vec<Tools> {
-    let is_installed = |tool: &&[&str]| Command::new(tool[0]).arg("--version").output().is_ok();
-    if LLVM.iter().all(is_installed) || std::env::var_os("CI").is_some() {
-        return vec![GNU, LLVM];
+impl Tools {
+    fn processor(self) -> Processor {
+        let (Self::Gnu(processor) | Self::Llvm(processor)) = self;
+        processor
     }
-    eprintln!("llvm-mc or ld.lld is missing, so only the GNU tools are tested");
-    vec![GNU]
+
+    fn commands(self) -> [Command; 2] {
+        let mut commands = match self {
+            Self::Gnu(processor) => ["as", "ld"].map(|name| gnu_tool(processor, name)),
+            Self::Llvm(processor) => {
+                let mut assembler = Command::new("llvm-mc");
+                assembler.args(["-filetype=obj", "-triple", processor.triplet()]);
+                [assembler, Command::new("ld.lld")]
+            }
+        };
+        commands.iter_mut().for_each(|command| _ = command.arg("--fatal-warnings"));
+        commands
+    }
+
+    fn are_installed(self) -> bool {
+        let emulator =
+            (self.processor() != Processor::HOST).then(|| runner(self.processor(), "".as_ref()));
+        let works = |command: Command| {
+            Command::new(command.get_program()).arg("--version").output().is_ok()
+        };
+        self.commands().into_iter().chain(emulator).all(works)
+    }
+}
+
+/// Every toolchain. Outside CI, one that is not installed is left out.
+fn toolchains() -> &'static [Tools] {
+    static INSTALLED: LazyLock<Vec<Tools>> = LazyLock::new(|| {
+        let mut processors = vec![Processor::HOST, Processor::Aarch64];
+        processors.dedup();
+        let mut all: Vec<_> =
+            processors.into_iter().flat_map(|p| [Tools::Gnu(p), Tools::Llvm(p)]).collect();
+        all.retain(|tools| {
+            let is_kept = std::env::var_os("CI").is_some() || tools.are_installed();
+            if !is_kept {
+                // Written directly, since the harness hides what a passing test prints.
+                _ = writeln!(
+                    std::io::stderr(),
+                    "skipped {tools:?}: see docs/testing.md for its packages"
+                );
+            }
+            is_kept
+        });
+        all
+    });
+    &INSTALLED
+}
+
+/// One toolchain for each processor.
+fn gnu_toolchains() -> impl Iterator<Item = Tools> {
+    toolchains().iter().copied().filter(|tools| matches!(tools, Tools::Gnu(_)))
 }
 
 fn compile(source: &str) -> Program {
@@ -40,6 +96,7 @@ fn compile(source: &str) -> Program {
 
 struct Executable {
     path: PathBuf,
+    processor: Processor,
     _folder: TempDir,
 }
 
@@ -54,27 +111,34 @@ impl Executable {
     fn new(program: Program, tools: Tools) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let files = ["t.s", "t.o", "t"].map(|name| folder.path().join(name));
-        fs::write(&files[0], north::native::translate(&verify(program).unwrap())).unwrap();
-        for (tool, files) in tools.into_iter().zip(files.windows(2)) {
-            let mut command = Command::new(tool[0]);
-            let status = command.args(&tool[1..]).arg(&files[0]).arg("-o").arg(&files[1]).status();
+        let (program, processor) = (verify(program).unwrap(), tools.processor());
+        fs::write(&files[0], processor.translate(&program, &|_, _| None)).unwrap();
+        for (mut command, files) in tools.commands().into_iter().zip(files.windows(2)) {
+            let status = command.arg(&files[0]).arg("-o").arg(&files[1]).status();
             assert!(status.is_ok_and(|status| status.success()), "{command:?} failed");
         }
-        Self { path: files[2].clone(), _folder: folder }
+        Self { path: files[2].clone(), processor, _folder: folder }
     }
 
     fn run(&self) -> Outcome {
-        let output = Command::new(&self.path).output().unwrap();
+        let output = runner(self.processor, &self.path).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         let status = output.status.code();
         Outcome { stdout: text(output.stdout), stderr: text(output.stderr), status }
     }
 }
 
-/// The outcomes with the optimiser and without it.
-fn outcomes(source: &str) -> [Outcome; 2] {
-    [false, true]
-        .map(|unoptimised| Executable::new(Program { unoptimised, ..compile(source) }, GNU).run())
+/// The outcomes on each processor, with the optimiser and without it.
+fn outcomes(source: &str) -> Vec<Outcome> {
+    outcomes_of(&compile(source))
+}
+
+fn outcomes_of(program: &Program) -> Vec<Outcome> {
+    let builds = gnu_toolchains().flat_map(|tools| [(tools, false), (tools, true)]);
+    let run = |(tools, unoptimised)| {
+        Executable::new(Program { unoptimised, ..program.clone() }, tools).run()
+    };
+    builds.map(run).collect()
 }
 
 #[track_caller]

@@ -2,7 +2,7 @@
 
 use north_format::Width;
 use north_ir::Site;
-use regalloc2::{OperandKind, PReg};
+use regalloc2::{Function, OperandKind, PReg};
 
 use super::operands::{Printed, Sum, condition_code};
 use super::{Emitter, WideDivision};
@@ -66,7 +66,8 @@ impl Emitter<'_> {
                 self.jump(other);
             }
             Inst::Switch(index) => {
-                let (table, length, default) = self.write_cases(".quad");
+                let (table, length) = self.write_cases(".quad");
+                let default = self.label(self.code.block_succs(self.block)[length]);
                 let index = at.operand(index, Size::Quad);
                 asm!(self.text, "cmpq ${length}, {index}");
                 asm!(self.text, "jae {default}");

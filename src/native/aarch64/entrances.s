@@ -1,0 +1,56 @@
+// The ways into the part of the run-time support that is written in North.
+
+	.set .Lcontext_x30, 424
+	.set .Lcontext_sp, 432
+	.set .Lcontext_pc, 440
+
+	.macro locate to, symbol
+	adrp \to, \symbol
+	add \to, \to, :lo12:\symbol
+	.endm
+
+	.globl _start
+	routine _start
+	.cfi_undefined x30
+	mov x0, sp
+	locate x1, north.plan
+	locate x2, north.state
+	bl north.start
+	mov sp, x0
+	ldr x27, 1f
+	mov x28, #.Lstack_bottom
+	bl top_level
+	.balign 8
+1:	.quad .LZeroed
+	end_routine _start
+
+	routine north.on_signal
+	.cfi_undefined x30
+	mov x0, x1
+	ldr x1, [x2, #.Lcontext_pc]
+	ldr x3, [x2, #.Lcontext_sp]
+	ldr x2, [x2, #.Lcontext_x30]
+	b north.fault
+	end_routine north.on_signal
+
+// Blames the call that led here. The call stack may be nearly full, so the report uses another.
+	.macro trap name, number
+\name:
+	mov x1, #\number
+	b north.blame_caller
+	.endm
+
+	routine north.blame_caller
+	sub x0, x30, #4
+	locate x16, north.signal_stack_top
+	mov sp, x16
+	b north.trap
+	end_routine north.blame_caller
+
+	.ifdef north.type
+	routine north.type_for_caller
+	mov x2, x30
+	b north.type
+	end_routine north.type_for_caller
+	.endif
+
