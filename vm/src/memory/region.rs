@@ -78,6 +78,10 @@ impl Region {
 
     /// Sets what is allowed on some of its pages, given by their offsets.
     pub fn protect(&self, pages: Range<usize>, protection: libc::c_int) -> io::Result<()> {
+        // Linux accepts an empty range, but qemu-user does not.
+        if pages.is_empty() {
+            return Ok(());
+        }
         // SAFETY: the pages are this region's, and no reference points into it.
         let status = unsafe { libc::mprotect(self.pointer(&pages), pages.len(), protection) };
         if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
