@@ -110,6 +110,8 @@ pub struct Function {
     pub blocks: Vec<Block>,
     /// The bytes of per-call memory in which the lifter has put locals.
     pub(crate) spilled_local_bytes: u32,
+    /// Whether its calls of itself try its short ways first.
+    pub(crate) takes_own_shortcut: bool,
     pub(crate) ops: Vec<Op>,
     pub(crate) sites: Vec<Site>,
     lists: Vec<Value>,
@@ -268,6 +270,15 @@ impl Function {
         let start = if values.is_empty() { 0 } else { self.lists.len() as u32 };
         self.lists.extend_from_slice(values);
         List { start, length: values.len() as u32 }
+    }
+
+    /// An operation of another function, with its list copied here. Its operands remain to be mapped.
+    pub(crate) fn adopt(&mut self, other: &Self, value: Value) -> Op {
+        let mut op = other[value];
+        if let Some(list) = op.list_mut() {
+            *list = self.add_list(&other[*list]);
+        }
+        op
     }
 
     pub(crate) fn add_block(&mut self, site: Site) -> BlockId {

@@ -3,7 +3,7 @@
 //! Other passes leave such values behind, and a function that is inlined would pay for them at each
 //! call. The order of the rest is kept, since canonical forms depend on it.
 
-use crate::{Exit, Function, Op, Value};
+use crate::{Exit, Function, Value};
 
 pub fn compact(function: &mut Function) {
     let mut is_kept = vec![false; function.value_count()];
@@ -15,10 +15,7 @@ pub fn compact(function: &mut Function) {
     let old = function.take_values();
     let mut numbers = vec![Value(0); is_kept.len()];
     for value in (0..).map(Value).zip(is_kept).filter_map(|(value, kept)| kept.then_some(value)) {
-        let mut op: Op = old[value];
-        if let Some(list) = op.list_mut() {
-            *list = function.add_list(&old[*list]);
-        }
+        let op = function.adopt(&old, value);
         numbers[value.index()] = if op.is_immediate() {
             function.immediate(op)
         } else {

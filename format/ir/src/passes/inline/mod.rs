@@ -1,5 +1,10 @@
 //! Replaces calls by the bodies of their callees, which have been simplified already.
 
+mod shortcut;
+
+use rustc_hash::FxHashMap;
+
+use self::shortcut::Shortcut;
 use super::compact::compact;
 use crate::analysis::has_loops;
 use crate::function::Values;
@@ -19,7 +24,10 @@ const MOST_GROWTH: usize = 20_000;
 /// This many values on edges count as one operation, in a callee that has little else.
 const ARGUMENTS_PER_OPERATION: usize = 8;
 
-/// What a copy of the function costs, if it may be inlined anywhere.
+/// The size of a callee of which only the shortcut may be inlined.
+const TOO_LARGE: usize = ONLY + 1;
+
+/// What a copy of the function costs, if all or part of it may be inlined anywhere.
 pub fn size_as_callee(function: &Function, id: FuncId, sites: &Sites) -> Option<usize> {
     let edges = function.blocks.iter().flat_map(|block| &block.edges);
     let arguments: usize = edges.map(|edge| edge.args.len()).sum();
@@ -28,7 +36,11 @@ pub fn size_as_callee(function: &Function, id: FuncId, sites: &Sites) -> Option<
         let own = block.body.iter().map(|&value| function.site(value));
         own.chain([block.site]).all(|site| sites.depth(site) < Sites::DEEPEST)
     };
-    (size <= ONLY && !function.calls(id) && function.blocks.iter().all(is_shallow)).then_some(size)
+    let size = match size <= ONLY && !function.calls(id) {
+        true => size,
+        false => Shortcut::of(function, id).map(|_| TOO_LARGE)?,
+    };
+    function.blocks.iter().all(is_shallow).then_some(size)
 }
 
 /// A function that may be inlined.
@@ -46,31 +58,34 @@ pub fn inline<'a>(
     candidate: impl Fn(FuncId) -> Option<Candidate<'a>>,
     sites: &mut Sites,
 ) -> bool {
+    let mut callees = FxHashMap::default();
+    for id in caller.callees() {
+        callees.entry(id).or_insert_with(|| {
+            let whole = candidate(id)?;
+            let shortcut = (whole.size > TINY).then(|| Shortcut::of(whole.function, id)).flatten();
+            Some((whole, shortcut))
+        });
+    }
     let mut calls = Vec::new();
-    for block in caller.block_ids() {
-        for &value in &caller[block].body {
-            let Op::Call(callee, _) = caller[value] else { continue };
-            let depth = caller[block].loop_depth;
-            let limit = |callee: &Candidate<'_>| match (callee.is_called_once, repeats || depth > 0)
-            {
-                (true, _) => ONLY,
-                (false, true) => HOT,
-                (false, false) => TINY,
-            };
-            let callee = candidate(callee).filter(|callee| callee.size <= limit(callee));
-            calls.extend(callee.map(|callee| (depth, value, callee)));
+    for block in &caller.blocks {
+        for &value in &block.body {
+            let Op::Call(id, _) = caller[value] else { continue };
+            let Some((whole, shortcut)) = &callees[&id] else { continue };
+            let is_hot = (repeats || block.loop_depth > 0) && block.exit != Exit::Unreachable;
+            let choice = choose(whole, shortcut.as_ref(), is_hot);
+            calls.extend(choice.map(|(callee, size)| (block.loop_depth, value, callee, size)));
         }
     }
     if calls.is_empty() {
         return false;
     }
-    calls.sort_by_key(|(depth, _, callee)| (std::cmp::Reverse(*depth), callee.size));
+    calls.sort_by_key(|&(depth, .., size)| (std::cmp::Reverse(depth), size));
     let borrowed = MOST_BORROWED.min(*allowance);
     let mut room = caller.size().min(MOST_GROWTH) + borrowed;
     let mut chosen = vec![None; caller.value_count()];
-    for (_, call, callee) in calls {
-        if let Some(left) = room.checked_sub(callee.size) {
-            (room, chosen[call.index()]) = (left, Some(callee.function));
+    for (_, call, callee, size) in calls {
+        if let Some(left) = room.checked_sub(size) {
+            (room, chosen[call.index()]) = (left, Some(callee));
         }
     }
     *allowance -= borrowed.saturating_sub(room);
@@ -92,7 +107,11 @@ pub fn inline<'a>(
             }
             let arguments = caller[value].list().map_or(Values::new(), |list| caller[list].into());
             let call = caller.site(value);
-            let entry = copy_body(caller, callee, rest, |site| sites.inline(site, call));
+            let relocate = |site| match site {
+                Shortcut::REPLACED_CALL => call,
+                _ => sites.inline(site, call),
+            };
+            let entry = copy_body(caller, callee, rest, relocate);
             caller[block].site = call;
             caller.set_jump(block, Edge { to: entry, args: arguments });
             block = rest;
@@ -101,27 +120,51 @@ pub fn inline<'a>(
     true
 }
 
-/// Unrolls a small recursion by one level, so that it makes half of its calls or fewer.
+/// What to put in place of a call, and its size.
+fn choose<'a>(
+    whole: &Candidate<'a>,
+    shortcut: Option<&'a Shortcut>,
+    is_hot: bool,
+) -> Option<(&'a Function, usize)> {
+    let limit = match (whole.is_called_once, is_hot) {
+        (true, _) => ONLY,
+        (false, true) => HOT,
+        (false, false) => TINY,
+    };
+    let fits = whole.size <= limit;
+    let is_better = |part: &&Shortcut| {
+        let is_most_of_the_gain = (part.is_check || part.does_the_work)
+            && !whole.is_called_once
+            && 2 * part.function.size() <= whole.size;
+        is_hot && (!fits || is_most_of_the_gain)
+    };
+    let part = shortcut.filter(is_better).map(|part| (&part.function, part.function.size()));
+    part.or(fits.then_some((whole.function, whole.size)))
+}
+
+/// Unrolls a small recursion by one level, so that it makes half of its calls or fewer. A larger
+/// one tries its shortcut before each.
 pub fn inline_into_itself(
     function: &mut Function,
     id: FuncId,
     allowance: &mut usize,
     sites: &mut Sites,
 ) -> bool {
-    let size = function.size();
-    if size > LARGEST_UNROLLED_RECURSION
-        || *allowance < HOT
-        || !function.calls(id)
-        || has_loops(function)
-    {
+    if *allowance < HOT || function.takes_own_shortcut || !function.calls(id) {
         return false;
     }
+    let unrolls = function.size() <= LARGEST_UNROLLED_RECURSION && !has_loops(function);
+    if !unrolls && Shortcut::of(function, id).is_none() {
+        return false;
+    }
+    function.takes_own_shortcut = !unrolls;
+    let size = if unrolls { function.size() } else { TOO_LARGE };
     let mut copy = function.clone();
     compact(&mut copy);
     let candidate = |callee| {
         (callee == id).then_some(Candidate { function: &copy, size, is_called_once: false })
     };
-    *allowance -= size;
+    *allowance -= size.min(LARGEST_UNROLLED_RECURSION);
     inline(function, true, allowance, candidate, sites)
 }
 
@@ -148,10 +191,7 @@ fn copy_body(
         let block = caller.add_block(relocate(original.site));
         original.params.iter().for_each(|param| copies[param.index()] = caller.add_param(block));
         for &value in &original.body {
-            let mut op = callee[value];
-            if let Some(list) = op.list_mut() {
-                *list = caller.add_list(&callee[*list]);
-            }
+            let op = caller.adopt(callee, value);
             copies[value.index()] = caller.append(block, op, relocate(callee.site(value)));
         }
         if let Exit::Return(results) = original.exit {
