@@ -26,6 +26,10 @@ pub fn split_conditions(function: &mut Function) -> bool {
         }
         // The edge that is taken when the first operand leaves the outcome open.
         let open = usize::from((operator == Operator::And) == (test == Comparison::Eq));
+        if !function[block].edges[1 - open].args.is_empty() {
+            // Both branches take this edge, and so can share its moves.
+            function.split_edge(block, 1 - open);
+        }
         let second = function.add_block(function[block].site);
         function[second].edges = function[block].edges.clone();
         function[block].edges[open] = Edge::bare(second);
