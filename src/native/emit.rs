@@ -16,7 +16,7 @@ use super::text::{Quoted, asm, put};
 use super::unit::Unit;
 
 /// Padding and the lengths of jumps depend on each other, which costs the assembler many passes.
-const MOST_BLOCKS_TO_ALIGN: usize = 20_000;
+const MOST_BLOCKS_TO_GROW: usize = 20_000;
 
 /// A unit's functions as text, and the tables that point into it.
 pub struct Listing<'a> {
@@ -34,11 +34,6 @@ pub fn write_function<'a, B: Backend>(
     frame: &Frame,
 ) {
     let control = |inst| code.instruction(inst).0.control();
-    let only_jumps = |block| {
-        let first = output.block_insts_and_edits(code, block).next();
-        matches!(first, Some(InstOrEdit::Inst(first)) if matches!(control(first), Some(Control::Jump)))
-            && !frame.is_built_in(code, block)
-    };
     let calls_itself = |&inst: &_| matches!(control(inst), Some(&Control::Call { callee, .. }) if callee == Callee::Function(id));
     let recursion = (0..code.num_insts()).map(regalloc2::Inst::new).find(calls_itself);
     let Listing { text, places, debug } = listing;
@@ -46,13 +41,9 @@ pub fn write_function<'a, B: Backend>(
         true => places.blame_write(text, site),
         false => places.blame(text, site),
     };
-    let order = &Order::new(code, only_jumps);
-    let (mut steps, mut extents) = (0, vec![0..0; code.num_blocks()]);
-    for &block in &order.blocks {
-        let start = steps;
-        steps += output.block_insts_and_edits(code, block).count();
-        extents[block.index()] = start..steps;
-    }
+    // The support is kept small.
+    let may_grow = unit.runtime.is_some() && code.num_blocks() <= MOST_BLOCKS_TO_GROW;
+    let order = &Order::new(code, output, frame, may_grow);
     let emitter = Emitter::<B> {
         text,
         unit,
@@ -60,18 +51,18 @@ pub fn write_function<'a, B: Backend>(
         output,
         frame,
         order,
-        steps,
-        extents,
         id,
+        position: 0,
         block: code.entry_block(),
         next: None,
         is_framed: false,
         blame: &mut blame,
         recursion: recursion.map(|call| code.instruction(call).1),
         jumped_to: vec![false; code.num_blocks()],
+        has_table: vec![false; code.num_blocks()],
         detours: Vec::new(),
     };
-    emitter.function(debug);
+    emitter.function(may_grow, debug);
 }
 
 pub struct Emitter<'a, B: Emit> {
@@ -81,10 +72,9 @@ pub struct Emitter<'a, B: Emit> {
     pub output: &'a Output,
     pub frame: &'a Frame,
     pub order: &'a Order,
-    /// The instructions and moves of the whole function, and which of them each block has.
-    pub steps: usize,
-    extents: Vec<std::ops::Range<usize>>,
     id: FuncId,
+    /// How far the writing has come in the order.
+    position: usize,
     /// The block that is being written, and the one that will follow it.
     pub block: Block,
     pub next: Option<Block>,
@@ -94,6 +84,7 @@ pub struct Emitter<'a, B: Emit> {
     /// A call of the function by itself: the best place to name if its prologue overflows the stack.
     recursion: Option<Site>,
     jumped_to: Vec<bool>,
+    has_table: Vec<bool>,
     detours: Vec<Detour<B>>,
 }
 
@@ -120,7 +111,7 @@ macro_rules! cfi {
 pub(super) use cfi;
 
 impl<B: Backend> Emitter<'_, B> {
-    fn function(mut self, debug: &mut Debug<'_>) {
+    fn function(mut self, aligns: bool, debug: &mut Debug<'_>) {
         let symbol = self.unit.symbols.function(self.id);
         let source = self.unit.module.functions[self.id.index()].source;
         put!(self.text, "");
@@ -135,12 +126,11 @@ impl<B: Backend> Emitter<'_, B> {
         debug.begin_function(self.text, source);
 
         let blocks = &self.order.blocks;
-        // The support is kept small.
-        let aligns = self.unit.runtime.is_some() && blocks.len() <= MOST_BLOCKS_TO_ALIGN;
         for (position, &block) in blocks.iter().enumerate() {
-            if aligns && self.order.is_loop_top(block) {
+            if aligns && self.order.is_loop_top(block) && !self.order.is_copy(position) {
                 B::align_loop(&mut self, &blocks[position..]);
             }
+            self.position = position;
             (self.block, self.next) = (block, blocks.get(position + 1).copied());
             self.write_block(debug);
         }
@@ -154,10 +144,8 @@ impl<B: Backend> Emitter<'_, B> {
 
     fn write_block(&mut self, debug: &mut Debug<'_>) {
         let block = self.block;
-        // Any other jump goes forward, and so is written by now.
-        let may_be_jumped_back_to =
-            self.order.is_loop_top(block) || self.code.block_preds(block).len() > 1;
-        if may_be_jumped_back_to || self.jumped_to[block.index()] {
+        let is_target = self.jumped_to[block.index()] || self.order.is_jumped_back_to(block);
+        if is_target && !self.order.is_copy(self.position) {
             let label = self.label(block);
             put!(self.text, "{label}:");
         }
@@ -228,9 +216,7 @@ impl<B: Backend> Emitter<'_, B> {
 
     /// The most instructions and moves that a jump from the current block to another passes over.
     pub fn steps_to(&self, block: Block) -> usize {
-        let [from, to] =
-            [self.block, self.order.destination(block)].map(|end| &self.extents[end.index()]);
-        from.end.max(to.end) - from.start.min(to.start)
+        self.order.steps_between(self.position, block)
     }
 
     pub fn jump(&mut self, to: Block) {
@@ -250,16 +236,18 @@ impl<B: Backend> Emitter<'_, B> {
         if inverts { (true, no, yes) } else { (false, yes, no) }
     }
 
-    /// For a block that ends in a switch: writes its table, and gives the table's label and length.
+    /// For a block that ends in a switch: writes its table once, and gives the table's label and length.
     /// The default is the last successor. `directive` spells one address.
     pub fn write_cases(&mut self, directive: &str) -> (String, usize) {
         let (_, cases) =
             self.code.block_succs(self.block).split_last().expect("a switch has a default");
-        let cases: Vec<_> = cases.iter().map(|&case| self.label(case)).collect();
         let table = self.local_label(format_args!("{}_cases", self.block.index()));
-        put!(self.text, "\t.section .rodata\n\t.balign 8\n{table}:");
-        cases.iter().for_each(|case| asm!(self.text, "{directive} {case}"));
-        asm!(self.text, ".text");
+        if !std::mem::replace(&mut self.has_table[self.block.index()], true) {
+            let cases: Vec<_> = cases.iter().map(|&case| self.label(case)).collect();
+            put!(self.text, "\t.section .rodata\n\t.balign 8\n{table}:");
+            cases.iter().for_each(|case| asm!(self.text, "{directive} {case}"));
+            asm!(self.text, ".text");
+        }
         (table, cases.len())
     }
 

@@ -33,7 +33,7 @@ impl Emitter<'_> {
 
     pub(super) fn trap_if(&mut self, test: Test, trap: Trap, site: Site, at: &Operands<'_>) {
         let label = self.defer(Rare::Trap(trap), site);
-        self.jump_over(self.steps, test, &label, at);
+        self.jump_over(self.order.steps(), test, &label, at);
     }
 
     fn jump_if(&mut self, test: Test, to: Block, at: &Operands<'_>) {
