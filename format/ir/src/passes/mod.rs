@@ -14,16 +14,20 @@ mod finish;
 mod hoist;
 mod inline;
 mod narrow;
+mod overwrite;
 mod promote;
 mod prune;
+mod returns;
 mod rotate;
 mod select;
 mod simplify;
 mod sink;
 mod split;
+mod stride;
 mod switch;
 mod thread;
 mod tidy;
+mod unroll;
 mod usage;
 
 use north_format::Program;
@@ -169,12 +173,22 @@ impl Optimiser<'_> {
         }
         self.simplify(function, Stage::Expanding(self.target));
         settle("split", split::split_conditions(function), function);
+        overwrite::drop_overwritten_stores(function, &self.memory);
         prune(function);
         if has_loops(function) {
             self.hoist(function);
+            if self.target == Target::Machine {
+                stride::add_strides(function);
+                check::after("stride", function, Promise::Ordered);
+                if settle("unroll", unroll::unroll(function), function) {
+                    self.simplify(function, Stage::Expanding(self.target));
+                }
+                prune(function);
+            }
         }
         sink::sink(function);
         check::after("sink", function, Promise::Ordered);
+        returns::separate_returns(function);
         lay_out(function);
     }
 

@@ -7,10 +7,11 @@
 
 use std::collections::BTreeMap;
 
+use north_format::Comparison;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::function::Values;
-use crate::{BlockId, Edge, Exit, FuncId, Function, Op, Site, Value};
+use crate::{BlockId, Condition, Edge, Exit, FuncId, Function, Op, Site, Value};
 
 const LARGEST: usize = 24;
 /// The operations that are looked at in search of the short ways.
@@ -160,7 +161,16 @@ fn extract(whole: &Function, id: FuncId, short: &[BlockId], is_check: bool) -> F
 
     let site = Shortcut::REPLACED_CALL;
     part.add_block(site);
-    let arguments = part.add_list(&Values::from_slice(part.params()));
+    let mut arguments = Values::from_slice(part.params());
+    // A flag that is known to be false need not be made, but only branched on.
+    if let [entry, end, _] = &part.blocks[..]
+        && let Exit::Branch(Condition { test: Comparison::Ne, a, b }) = entry.exit
+        && entry.edges[1].to == rest
+        && end.edges.is_empty()
+    {
+        arguments.iter_mut().filter(|argument| **argument == a).for_each(|argument| *argument = b);
+    }
+    let arguments = part.add_list(&arguments);
     part.append(rest, Op::Call(id, arguments), site);
     if !is_check {
         let results: Values =

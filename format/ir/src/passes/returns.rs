@@ -1,0 +1,34 @@
+//! Gives each path to a bare return its own. That saves a jump, and lets a path that needs no frame
+//! leave without meeting one that does.
+
+use crate::function::Values;
+use crate::{Edge, Exit, Function};
+
+/// The blocks are left out of order.
+pub fn separate_returns(function: &mut Function) {
+    for block in function.block_ids() {
+        if matches!(function[block].exit, Exit::Switch(_)) {
+            continue;
+        }
+        for position in 0..function[block].edges.len() {
+            let Edge { to, args } = &function[block].edges[position];
+            let end = &function[*to];
+            let Exit::Return(results) = end.exit else { continue };
+            if !end.body.is_empty() {
+                continue;
+            }
+            let passed = |&result| {
+                end.params.iter().position(|&p| p == result).map_or(result, |at| args[at])
+            };
+            let results: Values = function[results].iter().map(passed).collect();
+            let site = end.site;
+            let own = match function[block].exit {
+                Exit::Jump => block,
+                _ => function.split_edge(block, position),
+            };
+            function[own].exit = Exit::Return(function.add_list(&results));
+            function[own].edges.clear();
+            function[own].site = site;
+        }
+    }
+}
