@@ -5,7 +5,7 @@
 //! - A block that only jumps is left out, and its predecessors go straight on.
 //! - A block that a loop's last test enters only to go round again moves in front of the header.
 //!   So does that test, if a branch skips to it.
-//! - An arm of a branch that is probably rare moves to the end.
+//! - An arm of a branch that is probably rare, or has next to nothing to do, moves to the end.
 //! - A jump to a few instructions that end in another jump is replaced by a copy of them.
 
 use regalloc2::{Block, Function, Output};
@@ -59,7 +59,7 @@ impl Order {
             }
         }
 
-        let originals = order.arrange(code);
+        let originals = order.arrange(code, &sizes);
         for (index, &block) in originals.iter().enumerate() {
             order.positions[block.index()] = order.blocks.len();
             order.blocks.push(block);
@@ -83,7 +83,7 @@ impl Order {
         order
     }
 
-    fn arrange<I: Instruction>(&mut self, code: &Code<I>) -> Vec<Block> {
+    fn arrange<I: Instruction>(&mut self, code: &Code<I>, sizes: &[usize]) -> Vec<Block> {
         let is_kept = |block: Block| self.destinations[block.index()] == block;
         let mut moved = vec![false; code.num_blocks()];
         let (mut usual, mut rare) = (Vec::new(), Vec::new());
@@ -103,7 +103,12 @@ impl Order {
                 }
             }
             if !moved[block.index()] {
-                if is_rare(code, block) { &mut rare } else { &mut usual }.push(block);
+                if is_rare(code, block) || is_bare_else(code, sizes, block) {
+                    &mut rare
+                } else {
+                    &mut usual
+                }
+                .push(block);
             }
         }
         [usual, rare].concat()
@@ -175,6 +180,19 @@ fn movable_latch(code: &impl Function, header: Block) -> Option<(Block, Block)> 
     let latch = *code.block_preds(header).last().filter(|&&latch| latch > header)?;
     let &[test] = code.block_preds(latch) else { return None };
     matches!(*code.block_succs(test), [a, b] if a.max(b) > latch).then_some((test, latch))
+}
+
+/// Whether a block is the second arm of a branch and only moves a value, as where a loop makes no
+/// pass or a pointer is null. In its place, the first arm would have to jump over it.
+fn is_bare_else(code: &impl Function, sizes: &[usize], block: Block) -> bool {
+    let (&[test], &[join]) = (code.block_preds(block), code.block_succs(block)) else {
+        return false;
+    };
+    matches!(*code.block_succs(test), [a, b] if a.max(b) == block)
+        && join.index() == block.index() + 1
+        && code.block_preds(join).len() == 2
+        && code.block_insns(block).len() <= 3
+        && sizes[block.index()] <= 3
 }
 
 /// Whether a block is a whole arm of a branch, and either ends the program or makes one call where the other
