@@ -143,7 +143,7 @@ fn choose<'a>(
 }
 
 /// Unrolls a small recursion by one level, so that it makes half of its calls or fewer. A larger
-/// one tries its shortcut before each.
+/// one that fans out tries its shortcut before each, since most of its calls are leaves.
 pub fn inline_into_itself(
     function: &mut Function,
     id: FuncId,
@@ -154,7 +154,7 @@ pub fn inline_into_itself(
         return false;
     }
     let unrolls = function.size() <= LARGEST_UNROLLED_RECURSION && !has_loops(function);
-    if !unrolls && Shortcut::of(function, id).is_none() {
+    if !unrolls && (!fans_out(function, id) || Shortcut::of(function, id).is_none()) {
         return false;
     }
     function.takes_own_shortcut = !unrolls;
@@ -166,6 +166,21 @@ pub fn inline_into_itself(
     };
     *allowance -= size.min(LARGEST_UNROLLED_RECURSION);
     inline(function, true, allowance, candidate, sites)
+}
+
+/// Whether one call of the function may make several of itself.
+fn fans_out(function: &Function, id: FuncId) -> bool {
+    let mut calls_before = vec![0; function.blocks.len()];
+    function.blocks.iter().enumerate().any(|(index, block)| {
+        let is_own =
+            |&&value: &&Value| matches!(function[value], Op::Call(callee, _) if callee == id);
+        let own = block.body.iter().filter(is_own).count();
+        let calls = calls_before[index] + own;
+        for edge in &block.edges {
+            calls_before[edge.to.index()] = calls.max(calls_before[edge.to.index()]);
+        }
+        calls > 1 || own > 0 && block.loop_depth > 0
+    })
 }
 
 /// A new block that takes over the exit of `block`, with a parameter for each result.
