@@ -281,6 +281,21 @@ impl Function {
         op
     }
 
+    /// Appends a call of a function that has as many results as this one, and gives those.
+    pub(crate) fn append_call(
+        &mut self,
+        block: BlockId,
+        callee: FuncId,
+        arguments: &[Value],
+        site: Site,
+    ) -> List {
+        let arguments = self.add_list(arguments);
+        self.append(block, Op::Call(callee, arguments), site);
+        let results: Values =
+            (0..self.results as u8).map(|at| self.append(block, Op::Result(at), site)).collect();
+        self.add_list(&results)
+    }
+
     pub(crate) fn add_block(&mut self, site: Site) -> BlockId {
         self.blocks.push(Block { site, ..Block::default() });
         BlockId(self.blocks.len() as u32 - 1)

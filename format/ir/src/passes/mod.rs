@@ -8,6 +8,7 @@
 
 mod compact;
 mod counters;
+mod descend;
 mod expand;
 mod fill;
 mod finish;
@@ -25,6 +26,7 @@ mod sink;
 mod split;
 mod stride;
 mod switch;
+mod tail;
 mod thread;
 mod tidy;
 mod unroll;
@@ -141,6 +143,9 @@ impl Optimiser<'_> {
         if settle("thread", thread::thread_jumps(function), function) {
             self.simplify(function, Stage::Inlining);
         }
+        if self.target == Target::Machine {
+            settle("tail", tail::loop_tail_calls(function, id), function);
+        }
         // A recursion with no way out does not grow, so its size alone would not end this.
         for _ in 0..MOST_UNROLLINGS {
             let grew =
@@ -170,6 +175,9 @@ impl Optimiser<'_> {
             if !settle("select", has_formed, function) {
                 break;
             }
+        }
+        if self.target == Target::Machine {
+            settle("descend", descend::select_fields(function), function);
         }
         self.simplify(function, Stage::Expanding(self.target));
         settle("split", split::split_conditions(function), function);

@@ -11,17 +11,9 @@ pub fn separate_returns(function: &mut Function) {
             continue;
         }
         for position in 0..function[block].edges.len() {
-            let Edge { to, args } = &function[block].edges[position];
-            let end = &function[*to];
-            let Exit::Return(results) = end.exit else { continue };
-            if !end.body.is_empty() {
-                continue;
-            }
-            let passed = |&result| {
-                end.params.iter().position(|&p| p == result).map_or(result, |at| args[at])
-            };
-            let results: Values = function[results].iter().map(passed).collect();
-            let site = end.site;
+            let edge = &function[block].edges[position];
+            let Some(results) = results_along(function, edge) else { continue };
+            let site = function[edge.to].site;
             let own = match function[block].exit {
                 Exit::Jump => block,
                 _ => function.split_edge(block, position),
@@ -31,4 +23,13 @@ pub fn separate_returns(function: &mut Function) {
             function[own].site = site;
         }
     }
+}
+
+/// What the function returns, if the edge leads to a bare return.
+pub fn results_along(function: &Function, Edge { to, args }: &Edge) -> Option<Values> {
+    let end = &function[*to];
+    let Exit::Return(results) = end.exit else { return None };
+    let passed =
+        |&result| end.params.iter().position(|&p| p == result).map_or(result, |at| args[at]);
+    end.body.is_empty().then(|| function[results].iter().map(passed).collect())
 }

@@ -1,13 +1,13 @@
 //! Turns a branch around a little arithmetic into selections, which cannot be mispredicted.
 
-use crate::analysis::{Memory, entrances};
+use crate::analysis::{Entrance, Lists, Memory, entrances};
 use crate::function::Values;
-use crate::{BlockId, Edge, Exit, Function, Op, Target, Value};
+use crate::{BlockId, Condition, Edge, Exit, Function, Op, Target, Value};
 
 /// One way from a branch to the join: the block in between, if any, and the edge into the join.
-struct Arm {
-    block: Option<BlockId>,
-    edge: Edge,
+pub struct Arm {
+    pub block: Option<BlockId>,
+    pub edge: Edge,
 }
 
 pub fn form_selects(function: &mut Function, memory: &Memory<'_>, target: Target) -> bool {
@@ -18,38 +18,50 @@ pub fn form_selects(function: &mut Function, memory: &Memory<'_>, target: Target
     let mut has_changed = false;
     for block in function.block_ids() {
         let Exit::Branch(condition) = function[block].exit else { continue };
-        let arm = |edge: &Edge| {
-            let next = &function[edge.to];
-            let is_passage = entrances.of(edge.to.index()).len() == 1
-                && next.exit == Exit::Jump
-                && next.params.is_empty();
-            if is_passage {
-                Arm { block: Some(edge.to), edge: next.edges[0].clone() }
-            } else {
-                Arm { block: None, edge: edge.clone() }
-            }
-        };
-        let [yes, no] = [0, 1].map(|edge| arm(&function[block].edges[edge]));
-        if yes.edge.to != no.edge.to || !pays(function, [&yes, &no], memory, target) {
+        let Some([yes, no]) = arms(function, block, &entrances) else { continue };
+        if !pays(function, [&yes, &no], memory, target) {
             continue;
         }
         for passage in [yes.block, no.block].into_iter().flatten() {
             let body = std::mem::take(&mut function[passage].body);
             function[block].body.extend(body);
         }
-        let site = function[block].site;
-        let select = |(&yes, &no): (&Value, &Value)| {
-            if yes == no {
-                yes
-            } else {
-                function.append(block, Op::Select(condition, yes, no), site)
-            }
-        };
-        let args: Values = yes.edge.args.iter().zip(&no.edge.args).map(select).collect();
-        function.set_jump(block, Edge { to: yes.edge.to, args });
+        select_arguments(function, block, condition, [yes.edge, no.edge]);
         has_changed = true;
     }
     has_changed
+}
+
+/// The two ways from a block's branch, if they join at once.
+pub fn arms(function: &Function, block: BlockId, entrances: &Lists<Entrance>) -> Option<[Arm; 2]> {
+    let [yes, no] = [0, 1].map(|position| {
+        let edge = &function[block].edges[position];
+        let next = &function[edge.to];
+        let is_passage = entrances.of(edge.to.index()).len() == 1
+            && next.exit == Exit::Jump
+            && next.params.is_empty();
+        if is_passage {
+            Arm { block: Some(edge.to), edge: next.edges[0].clone() }
+        } else {
+            Arm { block: None, edge: edge.clone() }
+        }
+    });
+    (yes.edge.to == no.edge.to).then_some([yes, no])
+}
+
+/// Ends a block with a jump to where both edges lead, with the arguments of one or the other.
+pub fn select_arguments(
+    function: &mut Function,
+    block: BlockId,
+    condition: Condition,
+    [yes, no]: [Edge; 2],
+) {
+    let site = function[block].site;
+    let select = |(&yes, &no): (&Value, &Value)| {
+        if yes == no { yes } else { function.append(block, Op::Select(condition, yes, no), site) }
+    };
+    let args: Values = yes.args.iter().zip(&no.args).map(select).collect();
+    function.set_jump(block, Edge { to: yes.to, args });
 }
 
 /// Whether both arms may always run, and are cheap enough to.

@@ -170,12 +170,9 @@ fn extract(whole: &Function, id: FuncId, short: &[BlockId], is_check: bool) -> F
     {
         arguments.iter_mut().filter(|argument| **argument == a).for_each(|argument| *argument = b);
     }
-    let arguments = part.add_list(&arguments);
-    part.append(rest, Op::Call(id, arguments), site);
+    let results = part.append_call(rest, id, &arguments, site);
     if !is_check {
-        let results: Values =
-            (0..whole.results as u8).map(|at| part.append(rest, Op::Result(at), site)).collect();
-        part[rest].exit = Exit::Return(part.add_list(&results));
+        part[rest].exit = Exit::Return(results);
     }
     part
 }
