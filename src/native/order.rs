@@ -205,7 +205,7 @@ fn is_rare<I: Instruction>(code: &Code<I>, block: Block) -> bool {
     };
     let calls =
         |block| controls(block).filter(|control| matches!(control, Control::Call { .. })).count();
-    match controls(block).last().filter(|_| code.block_succs(block).len() < 2) {
+    match controls(block).next_back().filter(|_| code.block_succs(block).len() < 2) {
         Some(Control::Unreachable) => true,
         Some(Control::Jump) => calls(block) == 1 && calls(if block == yes { no } else { yes }) == 0,
         _ => false,
