@@ -88,9 +88,15 @@ impl BufferLayout {
         let mut layout = Self::default();
         for &bytes in &function.buffers {
             layout.offsets.push(layout.size);
-            layout.size += (bytes + LEAST_GAP).next_multiple_of(ALIGNMENT);
+            layout.size += Self::bytes_for(bytes);
         }
         layout
+    }
+
+    /// The bytes that a buffer of this size takes, with the gap after it.
+    #[inline]
+    pub const fn bytes_for(size: u64) -> u64 {
+        (size + LEAST_GAP).next_multiple_of(ALIGNMENT)
     }
 }
 

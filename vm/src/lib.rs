@@ -125,7 +125,7 @@ pub unsafe fn watch_in_process(
     watch: &mut dyn FnMut(&Step<'_>),
 ) -> Result<Outcome, Error> {
     with_system(Turn::wait(), arguments, |system| {
-        let outcome = State::default().run(program, system, watch)?;
+        let outcome = State::default().run(program, system, Some(watch))?;
         Ok(system.conclude(outcome).unwrap_or(Outcome::Exited(0)))
     })
 }
@@ -151,7 +151,7 @@ pub fn watch(
 fn run_on(engine: Engine, program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
     let outcome = match engine {
         Engine::Threaded => Some(threaded::run(program, system)?),
-        Engine::Checked => State::default().run(program, system, |_| {})?,
+        Engine::Checked => State::default().run(program, system, None)?,
     };
     Ok(system.conclude(outcome).unwrap_or(Outcome::Exited(0)))
 }

@@ -20,16 +20,15 @@ pub struct Memory {
     per_call: Buffers,
     /// The addresses of every buffer of the calls in progress, in rising order.
     buffers: Vec<Range<usize>>,
-    buffer_bytes: u64,
     overruns_buffers: bool,
+    /// The object that an instruction touched last, by a hash of the instruction. Most touch the
+    /// same one again, which saves the search.
+    recent: [Range<usize>; 32],
 }
 
-/// The state of per-call memory before a call, and so where that call's buffers start.
+/// The number of buffers before a call, and so where that call's buffers start.
 #[derive(Clone, Copy, Default)]
-pub struct Mark {
-    buffers: usize,
-    bytes: u64,
-}
+pub struct Mark(u32);
 
 impl Memory {
     /// Maps a program's objects, except those that an earlier program has placed.
@@ -57,49 +56,66 @@ impl Memory {
         Ok(())
     }
 
+    #[inline]
     pub fn object(&self, object: ObjectId) -> i64 {
         self.placed[object as usize].start as i64
     }
 
+    #[inline]
     pub fn buffer(&self, call: Mark, buffer: u32) -> i64 {
-        self.buffers[call.buffers + buffer as usize].start as i64
+        self.buffers[(call.0 + buffer) as usize].start as i64
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark(self.buffers.len() as u32)
     }
 
     /// Sets aside the buffers of one call.
-    pub fn reserve(&mut self, function: &Function) -> Result<Mark, Trap> {
-        let mark = Mark { buffers: self.buffers.len(), bytes: self.buffer_bytes };
-        let layout = BufferLayout::new(function);
-        if mark.bytes + layout.size > self.per_call.usable.len() as u64 {
-            return Err(Trap::StackOverflow);
+    pub fn reserve(&mut self, function: &Function) -> Result<(), Trap> {
+        self.buffers.try_reserve(function.buffers.len()).map_err(|_| Trap::StackOverflow)?;
+        let end_of = |buffer: &Range<usize>| {
+            buffer.start + BufferLayout::bytes_for(buffer.len() as u64) as usize
+        };
+        let mut free = self.buffers.last().map_or(self.per_call.usable.start, end_of);
+        for &size in &function.buffers {
+            self.buffers.push(extent(free, size));
+            free = end_of(&extent(free, size));
         }
-        super::make_room(&mut self.buffers, function.buffers.len())?;
-        let base = self.per_call.usable.start + mark.bytes as usize;
-        let sizes = layout.offsets.iter().zip(&function.buffers);
-        self.buffers.extend(sizes.map(|(&offset, &size)| extent(base + offset as usize, size)));
-        self.buffer_bytes += layout.size;
-        Ok(mark)
+        if free <= self.per_call.usable.end { Ok(()) } else { Err(Trap::StackOverflow) }
     }
 
+    #[inline]
     pub fn release(&mut self, mark: Mark) {
-        self.buffers.truncate(mark.buffers);
-        self.buffer_bytes = mark.bytes;
+        self.buffers.truncate(mark.0 as usize);
+    }
+
+    /// Whether the instruction at a position of its function may touch some bytes.
+    #[inline(always)]
+    pub fn check(&mut self, address: i64, length: i64, instruction: u32) -> Result<(), Trap> {
+        let hash = instruction as usize % self.recent.len();
+        let Range { start, end } = self.recent[hash];
+        let is_as_before =
+            (start..end).contains(&(address as usize)) && length as usize <= end - address as usize;
+        if is_as_before { Ok(()) } else { self.search(address as usize, length, hash) }
     }
 
     /// Memory that the program got from the kernel passes: only the kernel knows its bounds.
-    pub fn check(&self, address: i64, length: i64) -> Result<(), Trap> {
-        let address = address as usize;
-        let extents = if length <= 0 {
+    #[inline(never)]
+    fn search(&mut self, address: usize, length: i64, hash: usize) -> Result<(), Trap> {
+        let holder = |extents: &[Range<usize>]| {
+            let earlier = &extents[..extents.partition_point(|extent| extent.start <= address)];
+            let nearest = earlier.last().filter(|extent| address + length as usize <= extent.end);
+            nearest.cloned().ok_or(Trap::InvalidAccess)
+        };
+        if length <= 0 {
             return Ok(());
         } else if self.statics.iter().any(|statics| statics.region.contains(address)) {
-            &self.objects
+            self.recent[hash] = holder(&self.objects)?;
         } else if self.per_call.region.contains(address) && !self.overruns_buffers {
-            &self.buffers
-        } else {
-            return Ok(());
-        };
-        let nearest = extents[..extents.partition_point(|extent| extent.start <= address)].last();
-        let fits = nearest.is_some_and(|extent| address + length as usize <= extent.end);
-        if fits { Ok(()) } else { Err(Trap::InvalidAccess) }
+            holder(&self.buffers)?;
+        }
+        Ok(())
     }
 }
 

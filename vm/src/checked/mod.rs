@@ -2,6 +2,9 @@
 //!
 //! It is the executable definition of each instruction and the oracle for the fast engines, so it
 //! is written to be plainly right. Every trap is raised at the very instruction that causes it.
+//!
+//! It owes its speed to one thing: every method here is inlined into the loop, so that each
+//! instruction becomes one arm of one `match`, with the machine's state in registers.
 
 mod memory;
 mod stack;
@@ -10,17 +13,21 @@ mod state;
 use std::sync::atomic;
 
 use north_format::layout::{callable_cell, callable_index};
-use north_format::{FunctionId, Instruction, Operator, Program, Trap, limits, loop_continues};
-use north_ir::Origin;
+use north_format::{
+    Comparison, FunctionId, Instruction, Operator, Program, Trap, Width, limits, loop_continues,
+};
 
 use self::memory::{Mark, Memory};
-use self::stack::Stack;
-pub use self::state::{State, Step};
+use self::stack::Cells;
+pub use self::state::{State, Step, Watcher};
 use crate::memory::access;
 use crate::system::{Exit, System};
 
 const MOST_CALLS: usize = 4 * limits::CALL_DEPTH;
-const MOST_LOCALS: usize = 1 << 30;
+
+type DataStack = Cells<{ limits::DATA_STACK_CELLS }>;
+/// The locals of all calls in progress.
+type Locals = Cells<{ 1 << 30 }>;
 
 enum Stop {
     End,
@@ -45,7 +52,7 @@ struct Call {
     function: FunctionId,
     /// The instruction after the one in progress.
     next: u32,
-    first_local: usize,
+    first_local: u32,
     buffers: Mark,
 }
 
@@ -53,222 +60,277 @@ struct Machine<'a, 'f> {
     program: &'a Program,
     system: &'a mut System<'f>,
     memory: &'a mut Memory,
-    stack: Stack,
-    /// The locals of all calls in progress.
-    locals: Vec<i64>,
+    stack: DataStack,
+    locals: Locals,
     call: Call,
-    callers: Vec<Call>,
+    /// That of the call in progress.
+    code: &'a [Instruction],
+    callers: &'a mut Vec<Call>,
 }
 
-impl<'a, 'f> Machine<'a, 'f> {
-    fn new(program: &'a Program, system: &'a mut System<'f>, memory: &'a mut Memory) -> Self {
-        let (stack, locals, call, callers) = Default::default();
-        Self { program, system, memory, stack, locals, call, callers }
-    }
-
-    fn run(
-        &mut self,
-        first: FunctionId,
-        mut watch: impl FnMut(&Step<'_>),
-    ) -> Result<std::convert::Infallible, Stop> {
-        self.start(first, 0)?;
+impl Machine<'_, '_> {
+    #[inline(always)]
+    fn run(&mut self, mut watch: Option<Watcher<'_>>) -> Result<std::convert::Infallible, Stop> {
+        self.start(self.call.function, 0)?;
         loop {
             let Call { function, next, .. } = self.call;
-            let instruction = self.program.functions[function as usize].code[next as usize];
             self.call.next += 1;
-            self.stack.admit(instruction.stack_effect())?;
-            self.execute(instruction)?;
-            watch(&Step {
-                function,
-                instruction: next,
-                next_function: self.call.function,
-                stack: self.stack.cells(),
-            });
+            self.execute(&self.code[next as usize])?;
+            if let Some(watch) = &mut watch {
+                let (next_function, stack) = (self.call.function, self.stack.all());
+                watch(&Step { function, instruction: next, next_function, stack });
+            }
         }
     }
 
-    fn execute(&mut self, instruction: Instruction) -> Result<(), Stop> {
+    #[inline(always)]
+    fn execute(&mut self, instruction: &Instruction) -> Result<(), Stop> {
         use Instruction::*;
         let stack = &mut self.stack;
-        match instruction {
-            Push(cell) => stack.push(cell),
-            Depth => stack.push(stack.cells().len() as i64),
+        match *instruction {
+            Push(cell) => stack.push(cell)?,
+            Dup => stack.replace(|[a]| [a, a])?,
+            Drop => stack.replace(|[_]| [])?,
+            Swap => stack.replace(|[a, b]| [b, a])?,
+            Over => stack.replace(|[a, b]| [a, b, a])?,
+            Rot => stack.replace(|[a, b, c]| [b, c, a])?,
+            Unrot => stack.replace(|[a, b, c]| [c, a, b])?,
+            Nip => stack.replace(|[_, b]| [b])?,
+            Tuck => stack.replace(|[a, b]| [b, a, b])?,
+            TwoDup => stack.replace(|[a, b]| [a, b, a, b])?,
+            TwoDrop => stack.replace(|[_, _]| [])?,
+            TwoOver => stack.replace(|[a, b, c, d]| [a, b, c, d, a, b])?,
+            TwoSwap => stack.replace(|[a, b, c, d]| [c, d, a, b])?,
+            Depth => stack.push(stack.depth() as i64)?,
             Pick => {
                 let cell = stack.indexed()?[0];
-                stack.push(cell);
+                stack.push(cell)?;
             }
             Roll => stack.indexed()?.rotate_left(1),
-            DivMod => {
-                let [a, b] = stack.take();
-                stack.push(apply(Operator::Mod, a, b)?);
-                stack.push(apply(Operator::Div, a, b)?);
-            }
-            Abs => {
-                let cell = stack.pop();
-                stack.push(cell.wrapping_abs());
-            }
 
-            Address(object) => stack.push(self.memory.object(object)),
-            Buffer(buffer) => stack.push(self.memory.buffer(self.call.buffers, buffer)),
-            GetLocal(local) => stack.push(self.locals[self.call.first_local + local as usize]),
-            SetLocal(local) => self.locals[self.call.first_local + local as usize] = stack.pop(),
+            Add => self.compute(Operator::Add)?,
+            Sub => self.compute(Operator::Sub)?,
+            Mul => self.compute(Operator::Mul)?,
+            MulHigh => self.compute(Operator::MulHigh)?,
+            UMulHigh => self.compute(Operator::UMulHigh)?,
+            Div => self.compute(Operator::Div)?,
+            Mod => self.compute(Operator::Mod)?,
+            UDiv => self.compute(Operator::UDiv)?,
+            UMod => self.compute(Operator::UMod)?,
+            And => self.compute(Operator::And)?,
+            Or => self.compute(Operator::Or)?,
+            Xor => self.compute(Operator::Xor)?,
+            Shl => self.compute(Operator::Shl)?,
+            Shr => self.compute(Operator::Shr)?,
+            Sar => self.compute(Operator::Sar)?,
+            Min => self.compute(Operator::Min)?,
+            Max => self.compute(Operator::Max)?,
+            DivMod => {
+                let [a, b] = stack.take()?;
+                stack.push(apply(Operator::Mod, a, b)?)?;
+                stack.push(apply(Operator::Div, a, b)?)?;
+            }
+            Negate => stack.replace(|[a]| [a.wrapping_neg()])?,
+            Invert => stack.replace(|[a]| [!a])?,
+            Abs => stack.replace(|[a]| [a.wrapping_abs()])?,
+            Increment => stack.replace(|[a]| [a.wrapping_add(1)])?,
+            Decrement => stack.replace(|[a]| [a.wrapping_sub(1)])?,
+
+            Eq => self.compare(Comparison::Eq)?,
+            Ne => self.compare(Comparison::Ne)?,
+            Lt => self.compare(Comparison::Lt)?,
+            Le => self.compare(Comparison::Le)?,
+            Gt => self.compare(Comparison::Gt)?,
+            Ge => self.compare(Comparison::Ge)?,
+            ULt => self.compare(Comparison::ULt)?,
+            ULe => self.compare(Comparison::ULe)?,
+            UGt => self.compare(Comparison::UGt)?,
+            UGe => self.compare(Comparison::UGe)?,
+            IsZero => stack.replace(|[a]| [Comparison::Eq.flag(a, 0)])?,
+            IsNonZero => stack.replace(|[a]| [Comparison::Ne.flag(a, 0)])?,
+            IsNegative => stack.replace(|[a]| [Comparison::Lt.flag(a, 0)])?,
+            IsPositive => stack.replace(|[a]| [Comparison::Gt.flag(a, 0)])?,
+
+            Address(object) => stack.push(self.memory.object(object))?,
+            Buffer(buffer) => stack.push(self.memory.buffer(self.call.buffers, buffer))?,
+            Load8 => self.load(Width::U8)?,
+            Load16 => self.load(Width::U16)?,
+            Load32 => self.load(Width::U32)?,
+            Load64 => self.load(Width::U64)?,
+            LoadSigned8 => self.load(Width::S8)?,
+            LoadSigned16 => self.load(Width::S16)?,
+            LoadSigned32 => self.load(Width::S32)?,
+            Store8 => self.store(Width::U8)?,
+            Store16 => self.store(Width::U16)?,
+            Store32 => self.store(Width::U32)?,
+            Store64 => self.store(Width::U64)?,
             Move => {
-                let [length, from, to] = stack.take();
-                self.memory.check(from, length)?;
-                self.touch(to, length, |_| access::copy(length, from, to))?;
+                let [length, from, to] = stack.take()?;
+                self.memory.check(from, length, 0)?;
+                self.touch(to, length, move |_| access::copy(length, from, to))?;
             }
             Fill => {
-                let [byte, length, address] = stack.take();
-                self.touch(address, length, |_| access::fill(byte, length, address))?;
+                let [byte, length, address] = stack.take()?;
+                self.touch(address, length, move |_| access::fill(byte, length, address))?;
             }
+            GetLocal(local) => {
+                let cell = *self.local(local);
+                self.stack.push(cell)?;
+            }
+            SetLocal(local) => *self.local(local) = stack.pop()?,
 
             Jump(target) => self.call.next = target,
-            JumpIfZero(target) | JumpIfNonZero(target) => {
-                if (stack.pop() == 0) == matches!(instruction, JumpIfZero(_)) {
-                    self.call.next = target;
-                }
+            JumpIfZero(target) => {
+                let flag = stack.pop()?;
+                self.jump_if(flag == 0, target);
+            }
+            JumpIfNonZero(target) => {
+                let flag = stack.pop()?;
+                self.jump_if(flag != 0, target);
             }
             Loop(counter, target) => {
-                self.step(counter, 1, target, |index, limit, _| index.wrapping_add(1) < limit);
+                let (index, limit) =
+                    (self.local(counter).wrapping_add(1), *self.local(counter + 1));
+                *self.local(counter) = index;
+                self.jump_if(index < limit, target);
             }
             StepLoop(counter, target) => {
-                let step = stack.pop();
-                self.step(counter, step, target, loop_continues);
+                let step = stack.pop()?;
+                let (index, limit) = (*self.local(counter), *self.local(counter + 1));
+                *self.local(counter) = index.wrapping_add(step);
+                self.jump_if(loop_continues(index, limit, step), target);
             }
             Call(function) => self.enter(function)?,
-            Callable(callable) => stack.push(callable_cell(callable)),
+            Callable(callable) => stack.push(callable_cell(callable))?,
             CallCell => {
-                let callee = self.program.callables.get(callable_index(stack.pop()) as usize);
+                let callee = self.program.callables.get(callable_index(stack.pop()?) as usize);
                 self.enter(*callee.ok_or(Trap::InvalidCall)?)?;
             }
             Return => self.leave()?,
 
-            Print => self.system.output.print(stack.pop())?,
-            PrintUnsigned => self.system.output.print(stack.pop() as u64)?,
-            Emit => self.system.output.emit(stack.pop() as u8)?,
+            Print => self.system.output.print(stack.pop()?)?,
+            PrintUnsigned => self.system.output.print(stack.pop()? as u64)?,
+            Emit => self.system.output.emit(stack.pop()? as u8)?,
             Type => {
-                let [length, address] = stack.take();
-                self.touch(address, length, |system| system.output.print_memory(length, address))??;
+                let [length, address] = stack.take()?;
+                self.touch(address, length, move |it| it.output.print_memory(length, address))??;
             }
             Flush => self.system.output.flush()?,
-            Argc => stack.push(self.system.arguments.argc()),
-            Argv => stack.push(self.system.arguments.argv()),
-            Envp => stack.push(self.system.arguments.envp()),
+            Argc => stack.push(self.system.arguments.argc())?,
+            Argv => stack.push(self.system.arguments.argv())?,
+            Envp => stack.push(self.system.arguments.envp())?,
             Syscall(count) => {
-                let number = stack.pop();
+                let number = stack.pop()?;
                 let mut arguments = [0; 6];
-                arguments[..count as usize].fill_with(|| stack.pop());
-                stack.push(self.system.call(number, arguments)?);
+                for argument in &mut arguments[..count as usize] {
+                    *argument = stack.pop()?;
+                }
+                stack.push(self.system.call(number, arguments)?)?;
             }
 
             Fence => atomic::fence(atomic::Ordering::SeqCst),
             CompareAndSwap => {
-                let [expected, new, address] = stack.take();
+                let [expected, new, address] = stack.take()?;
                 if address % 8 != 0 {
                     return Err(Trap::InvalidAccess.into());
                 }
-                let swap =
-                    |_: &mut System<'_>| access::compare_and_swap(expected, new, address, [0; 2]);
-                let old = self.touch(address, 8, swap)?;
-                self.stack.push(old);
-            }
-
-            Dup | Drop | Swap | Over | Rot | Unrot | Nip | Tuck | TwoDup | TwoDrop | TwoOver
-            | TwoSwap | Add | Sub | Mul | MulHigh | UMulHigh | Div | Mod | UDiv | UMod | And
-            | Or | Xor | Shl | Shr | Sar | Min | Max | Negate | Invert | Increment | Decrement
-            | Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe | IsZero | IsNonZero
-            | IsNegative | IsPositive | Load8 | Load16 | Load32 | Load64 | LoadSigned8
-            | LoadSigned16 | LoadSigned32 | Store8 | Store16 | Store32 | Store64 => {
-                self.execute_member_of_family(instruction)?;
+                let old = self.touch(address, 8, move |_| {
+                    access::compare_and_swap(expected, new, address, [0; 2])
+                })?;
+                self.stack.push(old)?;
             }
         }
         Ok(())
     }
 
-    /// Runs an instruction that the table describes by its family.
-    fn execute_member_of_family(&mut self, instruction: Instruction) -> Result<(), Trap> {
-        if let Some(order) = instruction.shuffle() {
-            self.stack.shuffle(instruction.stack_effect().takes as usize, order);
-            return Ok(());
-        }
-        let (b, instruction) =
-            instruction.longhand().unwrap_or_else(|| (self.stack.pop(), instruction));
-        let result = if let Some(operator) = instruction.operator() {
-            apply(operator, self.stack.pop(), b)?
-        } else if let Some(comparison) = instruction.comparison() {
-            comparison.flag(self.stack.pop(), b)
-        } else if let Some(width) = instruction.load_width() {
-            self.touch(b, width.bytes().into(), |_| access::load::<1>(width, b, 0, [0; 2]))?
-        } else {
-            let width = instruction.store_width().expect("every instruction has a meaning");
-            let cell = self.stack.pop();
-            let store = |_: &mut System<'_>| access::store::<1>(width, b, 0, cell, [0; 2]);
-            return self.touch(b, width.bytes().into(), store);
-        };
-        self.stack.push(result);
-        Ok(())
+    #[inline(always)]
+    fn compute(&mut self, operator: Operator) -> Result<(), Trap> {
+        let [a, b] = self.stack.take()?;
+        self.stack.push(apply(operator, a, b)?)
+    }
+
+    #[inline(always)]
+    fn compare(&mut self, comparison: Comparison) -> Result<(), Trap> {
+        self.stack.replace(|[a, b]| [comparison.flag(a, b)])
+    }
+
+    #[inline(always)]
+    fn load(&mut self, width: Width) -> Result<(), Trap> {
+        let address = self.stack.pop()?;
+        self.memory.check(address, width.bytes().into(), self.call.next)?;
+        self.stack.push(access::try_load(width, address).ok_or(Trap::InvalidAccess)?)
+    }
+
+    #[inline(always)]
+    fn store(&mut self, width: Width) -> Result<(), Trap> {
+        let [cell, address] = self.stack.take()?;
+        self.memory.check(address, width.bytes().into(), self.call.next)?;
+        access::try_store(width, address, cell).ok_or(Trap::InvalidAccess)
     }
 
     /// Does `work` on some bytes of the program's memory, if it may.
+    #[inline(always)]
     fn touch<T: Copy>(
         &mut self,
         address: i64,
         length: i64,
         work: impl Fn(&mut System<'_>) -> T,
     ) -> Result<T, Trap> {
-        self.memory.check(address, length)?;
-        self.system.faults.catch(|| work(self.system)).map_err(|_| Trap::InvalidAccess)
+        self.memory.check(address, length, self.call.next)?;
+        let system = &mut *self.system;
+        system.faults.catch(move || work(system)).map_err(|_| Trap::InvalidAccess)
     }
 
-    fn step(&mut self, counter: u32, step: i64, target: u32, continues: fn(i64, i64, i64) -> bool) {
-        let counter = &mut self.locals[self.call.first_local + counter as usize..];
-        if continues(counter[0], counter[1], step) {
+    #[inline(always)]
+    fn local(&mut self, local: u32) -> &mut i64 {
+        self.locals.at((self.call.first_local + local) as usize)
+    }
+
+    #[inline(always)]
+    fn jump_if(&mut self, is_taken: bool, target: u32) {
+        if is_taken {
+            // Without the hint this is a conditional move, for which the next fetch must wait.
+            std::hint::cold_path();
             self.call.next = target;
         }
-        counter[0] = counter[0].wrapping_add(step);
     }
 
+    #[inline(always)]
     fn enter(&mut self, function: FunctionId) -> Result<(), Trap> {
-        if self.callers.len() == MOST_CALLS || self.locals.len() > MOST_LOCALS {
+        if self.callers.len() == MOST_CALLS || self.callers.try_reserve(1).is_err() {
             return Err(Trap::StackOverflow);
         }
-        make_room(&mut self.callers, 1)?;
         self.callers.push(self.call);
-        self.start(function, self.locals.len())
+        self.start(function, self.locals.depth())
     }
 
+    /// The entry function may find some of its locals there already, from an earlier program.
+    #[inline(always)]
     fn start(&mut self, id: FunctionId, first_local: usize) -> Result<(), Trap> {
         let function = &self.program.functions[id as usize];
-        self.call = Call { function: id, first_local, ..Call::default() };
-        self.call.buffers = self.memory.reserve(function)?;
-        make_room(&mut self.locals, function.locals as usize)?;
-        self.locals.resize(first_local + function.locals as usize, 0);
+        let (first_local, buffers) = (first_local as u32, self.memory.mark());
+        (self.call, self.code) =
+            (Call { function: id, next: 0, first_local, buffers }, &function.code);
+        if !function.buffers.is_empty() {
+            self.memory.reserve(function)?;
+        }
+        while self.locals.depth() < (first_local + function.locals) as usize {
+            self.locals.push(0)?;
+        }
         Ok(())
     }
 
+    #[inline(always)]
     fn leave(&mut self) -> Result<(), Stop> {
         let caller = self.callers.pop().ok_or(Stop::End)?;
-        self.locals.truncate(self.call.first_local);
+        self.locals.truncate(self.call.first_local as usize);
         self.memory.release(self.call.buffers);
-        self.call = caller;
+        (self.call, self.code) = (caller, &self.program.functions[caller.function as usize].code);
         Ok(())
     }
-
-    /// The instruction in progress, then each call from the innermost out.
-    fn backtrace(&self) -> impl Iterator<Item = Origin> {
-        std::iter::once(&self.call).chain(self.callers.iter().rev()).map(|call| Origin {
-            function: call.function,
-            instruction: call.next.saturating_sub(1),
-        })
-    }
 }
 
-/// Under a limit on memory a stack cannot grow for ever, and overflows sooner.
-#[inline]
-fn make_room<T>(stack: &mut Vec<T>, entries: usize) -> Result<(), Trap> {
-    stack.try_reserve(entries).map_err(|_| Trap::StackOverflow)
-}
-
+#[inline(always)]
 fn apply(operator: Operator, a: i64, b: i64) -> Result<i64, Trap> {
     operator.apply(a, b).ok_or(Trap::DivisionByZero)
 }

@@ -1,10 +1,10 @@
 //! The ways in to the checked engine, and what it keeps from one program to the next.
 
 use north_format::{FunctionId, Program};
+use north_ir::Origin;
 
 use super::memory::Memory;
-use super::stack::Stack;
-use super::{Machine, Stop};
+use super::{Call, DataStack, Locals, Machine, Stop};
 use crate::system::System;
 use crate::{Error, Outcome, Report};
 
@@ -22,18 +22,21 @@ pub struct Step<'a> {
     pub stack: &'a [i64],
 }
 
+/// Is shown each instruction of a run.
+pub type Watcher<'a> = &'a mut dyn FnMut(&Step<'_>);
+
 /// What can outlast one program.
 #[derive(Default)]
 pub struct State {
     memory: Memory,
-    stack: Stack,
+    stack: DataStack,
     /// Those of the entry function.
-    locals: Vec<i64>,
+    locals: Locals,
 }
 
 impl State {
     pub fn stack(&self) -> &[i64] {
-        self.stack.cells()
+        self.stack.all()
     }
 
     /// Gives no outcome if the program reaches its end. A trap undoes all but changes to memory.
@@ -41,24 +44,28 @@ impl State {
         &mut self,
         program: &Program,
         system: &mut System<'_>,
-        watch: impl FnMut(&Step<'_>),
+        watch: Option<Watcher<'_>>,
     ) -> Result<Option<Outcome>, Error> {
         self.memory.admit(program)?;
-        let (stack, locals) = (self.stack.clone(), self.locals.clone());
-        let mut machine =
-            Machine { stack, locals, ..Machine::new(program, system, &mut self.memory) };
-        let Err(stop) = machine.run(Program::ENTRY, watch);
+        let entry = &program.functions[Program::ENTRY as usize];
+        self.locals.truncate(self.locals.depth().min(entry.locals as usize));
+        let cells = (self.stack.clone(), self.locals.clone());
+        let mut callers = Vec::new();
+        let (stop, cells, call) =
+            self.call(program, system, Program::ENTRY, cells, &mut callers, watch);
         Ok(match stop {
             Stop::End => {
-                (self.stack, self.locals) = (machine.stack, machine.locals);
+                (self.stack, self.locals) = cells;
                 None
             }
             Stop::Exit(status) => Some(Outcome::Exited(status)),
             Stop::Trap(trap) => {
                 // They may have taken all the memory that there is, and the report needs some.
-                (machine.stack, machine.locals) = Default::default();
-                let report = Report::new(program, trap, machine.backtrace(), std::iter::once);
-                Some(Outcome::Trapped(report))
+                drop(cells);
+                let backtrace = std::iter::once(&call).chain(callers.iter().rev()).map(|call| {
+                    Origin { function: call.function, instruction: call.next.saturating_sub(1) }
+                });
+                Some(Outcome::Trapped(Report::new(program, trap, backtrace, std::iter::once)))
             }
         })
     }
@@ -69,12 +76,34 @@ impl State {
         program: &Program,
         system: &mut System<'_>,
         function: FunctionId,
-        cells: impl Iterator<Item = i64>,
+        mut cells: impl Iterator<Item = i64>,
     ) -> Option<i64> {
         self.memory.admit(program).ok()?;
-        let mut machine = Machine::new(program, system, &mut self.memory);
-        cells.for_each(|cell| machine.stack.push(cell));
-        let Err(Stop::End) = machine.run(function, |_| {}) else { return None };
-        machine.stack.cells().last().copied()
+        let mut stack = DataStack::default();
+        cells.try_for_each(|cell| stack.push(cell)).ok()?;
+        let cells = (stack, Locals::default());
+        match self.call(program, system, function, cells, &mut Vec::new(), None) {
+            (Stop::End, (mut stack, _), _) => stack.pop().ok(),
+            _ => None,
+        }
+    }
+
+    /// Runs a function until it stops. Gives the cells and the call in progress as they then are.
+    #[inline(never)]
+    fn call(
+        &mut self,
+        program: &Program,
+        system: &mut System<'_>,
+        function: FunctionId,
+        (stack, locals): (DataStack, Locals),
+        callers: &mut Vec<Call>,
+        watch: Option<Watcher<'_>>,
+    ) -> (Stop, (DataStack, Locals), Call) {
+        let (memory, call) = (&mut self.memory, Call { function, ..Call::default() });
+        let mut machine =
+            Machine { program, system, memory, stack, locals, call, code: &[], callers };
+        // The loop is compiled twice, so that a run which nobody watches never asks.
+        let Err(stop) = if watch.is_some() { machine.run(watch) } else { machine.run(None) };
+        (stop, (machine.stack, machine.locals), machine.call)
     }
 }

@@ -10,7 +10,7 @@ use std::{mem, ptr};
 use super::Region;
 use super::access::Witness;
 use crate::Error;
-use crate::host::current::control::{call_with_landing, resume_at};
+use crate::host::current::control::{call_with_landing, resume_at, skip_access};
 
 const SIGNALS: [libc::c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 const SIGNAL_STACK_BYTES: usize = 64 << 10;
@@ -112,6 +112,9 @@ extern "C" fn on_signal(
     context: &mut libc::ucontext_t,
 ) {
     let was_sent_by_a_process = info.si_code <= 0;
+    if !was_sent_by_a_process && skip_access(context) {
+        return;
+    }
     if was_sent_by_a_process || LANDING.get() == 0 {
         // SAFETY: both calls are async-signal-safe. The signal ends the process when this returns.
         unsafe {

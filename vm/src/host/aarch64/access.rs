@@ -4,7 +4,7 @@ use std::arch::asm;
 
 use north_format::Width;
 
-use crate::memory::access::Witness;
+use crate::memory::access::{SKIP_ON_FAULT, Witness};
 
 /// An index can be shifted only by the size of the access, which is all that the handlers ask.
 const fn shift(scale: u8, bytes: u8) -> u32 {
@@ -89,4 +89,44 @@ pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness)
         );
     }
     old
+}
+
+/// One access that a fault skips. Its own address in `x1` tells it from any other fault.
+macro_rules! skippable {
+    ($instruction:literal, $address:ident, $direction:ident $cell:ident) => {{
+        let witness: usize;
+        // SAFETY: as for `store`. The fault handler changes no register but the witness.
+        unsafe {
+            asm!(
+                "adr x1, 2f", "2:", $instruction,
+                cell = $direction(reg) $cell, address = in(reg) $address,
+                inout("x0") SKIP_ON_FAULT => witness, out("x1") _, options(nostack, preserves_flags),
+            );
+        }
+        witness
+    }};
+}
+
+/// Gives the bytes, zero-extended, and the first word of the witness.
+#[inline(always)]
+pub fn load_or_skip(width: Width, address: i64) -> (i64, usize) {
+    let cell;
+    let witness = match width.bytes() {
+        1 => skippable!("ldrb {cell:w}, [{address}]", address, out cell),
+        2 => skippable!("ldrh {cell:w}, [{address}]", address, out cell),
+        4 => skippable!("ldr {cell:w}, [{address}]", address, out cell),
+        _ => skippable!("ldr {cell}, [{address}]", address, out cell),
+    };
+    (cell, witness)
+}
+
+/// Gives the first word of the witness.
+#[inline(always)]
+pub fn store_or_skip(width: Width, address: i64, cell: i64) -> usize {
+    match width.bytes() {
+        1 => skippable!("strb {cell:w}, [{address}]", address, in cell),
+        2 => skippable!("strh {cell:w}, [{address}]", address, in cell),
+        4 => skippable!("str {cell:w}, [{address}]", address, in cell),
+        _ => skippable!("str {cell}, [{address}]", address, in cell),
+    }
 }

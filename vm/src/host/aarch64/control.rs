@@ -2,7 +2,7 @@
 
 use std::arch::{asm, naked_asm};
 
-use crate::memory::access::Witness;
+use crate::memory::access::{SKIP_ON_FAULT, Witness};
 
 pub fn syscall(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
     let result;
@@ -56,4 +56,14 @@ pub fn resume_at(landing: usize, context: &mut libc::ucontext_t) -> Witness {
     let machine = &mut context.uc_mcontext;
     (machine.sp, machine.pc) = (landing as u64, land as *const () as u64);
     [machine.regs[0] as usize, machine.regs[1] as usize]
+}
+
+/// Makes an interrupted thread go on after its access, if it has asked for that.
+pub fn skip_access(context: &mut libc::ucontext_t) -> bool {
+    let machine = &mut context.uc_mcontext;
+    let has_asked = machine.regs[..2] == [SKIP_ON_FAULT as u64, machine.pc];
+    if has_asked {
+        (machine.regs[0], machine.pc) = (0, machine.pc + 4);
+    }
+    has_asked
 }

@@ -4,7 +4,7 @@ use std::arch::asm;
 
 use north_format::Width;
 
-use crate::memory::access::Witness;
+use crate::memory::access::{SKIP_ON_FAULT, Witness};
 
 /// Loads from `base + index * SCALE`.
 #[inline(always)]
@@ -74,4 +74,44 @@ pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness)
         );
     }
     old
+}
+
+/// One access that a fault skips. Instructions vary in length, so `rsi` says where it ends.
+macro_rules! skippable {
+    ($instruction:literal, $address:ident, $direction:ident $cell:ident) => {{
+        let witness: usize;
+        // SAFETY: as for `store`. The fault handler changes no register but the witness.
+        unsafe {
+            asm!(
+                "lea rsi, [rip + 2f]", $instruction, "2:",
+                cell = $direction(reg) $cell, address = in(reg) $address,
+                inout("rdi") SKIP_ON_FAULT => witness, out("rsi") _, options(nostack, preserves_flags),
+            );
+        }
+        witness
+    }};
+}
+
+/// Gives the bytes, zero-extended, and the first word of the witness.
+#[inline(always)]
+pub fn load_or_skip(width: Width, address: i64) -> (i64, usize) {
+    let cell;
+    let witness = match width.bytes() {
+        1 => skippable!("movzx {cell:e}, byte ptr [{address}]", address, out cell),
+        2 => skippable!("movzx {cell:e}, word ptr [{address}]", address, out cell),
+        4 => skippable!("mov {cell:e}, dword ptr [{address}]", address, out cell),
+        _ => skippable!("mov {cell}, qword ptr [{address}]", address, out cell),
+    };
+    (cell, witness)
+}
+
+/// Gives the first word of the witness.
+#[inline(always)]
+pub fn store_or_skip(width: Width, address: i64, cell: i64) -> usize {
+    match width.bytes() {
+        1 => skippable!("mov [{address}], {cell:l}", address, in cell),
+        2 => skippable!("mov [{address}], {cell:x}", address, in cell),
+        4 => skippable!("mov [{address}], {cell:e}", address, in cell),
+        _ => skippable!("mov [{address}], {cell:r}", address, in cell),
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::arch::{asm, naked_asm};
 
-use crate::memory::access::Witness;
+use crate::memory::access::{SKIP_ON_FAULT, Witness};
 
 pub fn syscall(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
     let result;
@@ -47,4 +47,18 @@ pub fn resume_at(landing: usize, context: &mut libc::ucontext_t) -> Witness {
     registers[libc::REG_RSP as usize] = landing as i64;
     registers[libc::REG_RIP as usize] = land as *const () as i64;
     [libc::REG_RDI, libc::REG_RSI].map(|name| registers[name as usize] as usize)
+}
+
+/// Makes an interrupted thread go on after its access, if it has asked for that.
+pub fn skip_access(context: &mut libc::ucontext_t) -> bool {
+    const LONGEST_INSTRUCTION: i64 = 15;
+    let registers = &mut context.uc_mcontext.gregs;
+    let [witness, end, start] =
+        [libc::REG_RDI, libc::REG_RSI, libc::REG_RIP].map(|name| name as usize);
+    let has_asked = registers[witness] == SKIP_ON_FAULT as i64
+        && (1..=LONGEST_INSTRUCTION).contains(&registers[end].wrapping_sub(registers[start]));
+    if has_asked {
+        (registers[witness], registers[start]) = (0, registers[end]);
+    }
+    has_asked
 }
