@@ -97,10 +97,10 @@ pub enum Error {
     },
 }
 
-/// Does all that the threaded engine does before a run, and discards the result. Nothing of the
+/// Makes the threaded code of every function, and discards the result. Nothing of the
 /// program runs, so this is safe for any image; it serves fuzzing and measuring the cost of a load.
 pub fn prepare(program: &Verified) -> Result<(), Error> {
-    threaded::prepare(program).map(drop)
+    threaded::prepare(program)
 }
 
 /// Runs a program to its end. Runs in one process take turns.
@@ -150,7 +150,9 @@ pub fn watch(
 
 fn run_on(engine: Engine, program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
     let outcome = match engine {
-        Engine::Threaded => Some(threaded::run(program, system)?),
+        Engine::Threaded => {
+            Some(threaded::run(program, system).inspect_err(|_| _ = system.conclude(None))?)
+        }
         Engine::Checked => State::default().run(program, system, None)?,
     };
     Ok(system.conclude(outcome).unwrap_or(Outcome::Exited(0)))

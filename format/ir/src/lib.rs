@@ -2,12 +2,14 @@
 //!
 //! [`compile`] turns a program into a [`Module`], in which stack shuffles and locals have become
 //! values. Ragged code keeps a data stack in memory, reached through [`Op::Push`] and its kin.
+//! The VM takes the same functions one by one from a [`Compiler`].
 
 #![forbid(unsafe_code)]
 
 mod analysis;
 mod build;
 mod check;
+mod compiler;
 mod display;
 mod divisor;
 mod edit;
@@ -23,6 +25,7 @@ mod stacks;
 use north_format::Verified;
 
 pub use analysis::{CallGraph, Lists};
+pub use compiler::Compiler;
 pub use divisor::Divisor;
 pub use function::{Block, BlockId, Edge, Exit, Function, List, Value};
 pub use module::{FuncId, Linkage, Module, Origin, Site, Sites, Target};
@@ -45,7 +48,8 @@ pub fn compile_library(program: &Verified, target: Target) -> Module {
 
 fn gather(program: &Verified, target: Target, roots: Roots) -> Module {
     let mut finished = Vec::new();
-    let linkage = passes::run(program, target, roots, |id, function| finished.push((id, function)));
+    let linkage = Compiler::for_target(program, target, roots)
+        .all(|id, function| finished.push((id, function)));
     Module::gather(finished, linkage)
 }
 
@@ -56,5 +60,5 @@ pub fn compile_each(
     target: Target,
     finished: impl FnMut(FuncId, Function),
 ) -> Linkage {
-    passes::run(program, target, Roots::Entry, finished)
+    Compiler::for_target(program, target, Roots::Entry).all(finished)
 }

@@ -112,6 +112,8 @@ impl Sites {
     /// wrappers does not make every use of its sites as long as itself.
     pub(crate) const DEEPEST: u32 = 64;
 
+    pub(crate) const NONE: Self = Self { starts: Vec::new(), instructions: 0, inlined: Vec::new() };
+
     pub(crate) fn new(program: &Program) -> Self {
         let mut instructions = 0;
         let mut advance = |length: usize| {

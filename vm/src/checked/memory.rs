@@ -7,9 +7,9 @@ use north_format::{Function, ObjectId, Program, Trap};
 use north_ir::Room;
 
 use crate::Error;
-use crate::memory::{Buffers, Statics};
+use crate::memory::{StackMemory, Statics};
+use crate::system::kernel;
 
-#[derive(Default)]
 pub struct Memory {
     /// One for each program that has brought new objects.
     statics: Vec<Statics>,
@@ -17,7 +17,7 @@ pub struct Memory {
     placed: Vec<Range<usize>>,
     /// The addresses of every object, in rising order.
     objects: Vec<Range<usize>>,
-    per_call: Buffers,
+    per_call: StackMemory,
     /// The addresses of every buffer of the calls in progress, in rising order.
     buffers: Vec<Range<usize>>,
     overruns_buffers: bool,
@@ -29,6 +29,14 @@ pub struct Memory {
 /// The number of buffers before a call, and so where that call's buffers start.
 #[derive(Clone, Copy, Default)]
 pub struct Mark(u32);
+
+impl Default for Memory {
+    fn default() -> Self {
+        let (statics, placed, objects, buffers, overruns_buffers, recent) = Default::default();
+        let per_call = StackMemory::for_buffers();
+        Self { statics, placed, objects, per_call, buffers, overruns_buffers, recent }
+    }
+}
 
 impl Memory {
     /// Maps a program's objects, except those that an earlier program has placed.
@@ -48,8 +56,8 @@ impl Memory {
             self.statics.push(statics);
         }
         let room = Room::for_buffers_of(program);
-        if (self.per_call.usable.len() as u64) < room.least {
-            self.per_call = Buffers::new(room, program)?;
+        if room.most > 0 {
+            self.per_call.grow_buffers(room, program, kernel::memory_limit())?;
         }
         self.overruns_buffers = program.overruns_buffers;
         self.release(Mark::default());
@@ -77,12 +85,12 @@ impl Memory {
         let end_of = |buffer: &Range<usize>| {
             buffer.start + BufferLayout::bytes_for(buffer.len() as u64) as usize
         };
-        let mut free = self.buffers.last().map_or(self.per_call.usable.start, end_of);
+        let mut free = self.buffers.last().map_or(self.per_call.usable().start, end_of);
         for &size in &function.buffers {
             self.buffers.push(extent(free, size));
             free = end_of(&extent(free, size));
         }
-        if free <= self.per_call.usable.end { Ok(()) } else { Err(Trap::StackOverflow) }
+        if free <= self.per_call.usable().end { Ok(()) } else { Err(Trap::StackOverflow) }
     }
 
     #[inline]
@@ -112,7 +120,7 @@ impl Memory {
             return Ok(());
         } else if self.statics.iter().any(|statics| statics.region.contains(address)) {
             self.recent[hash] = holder(&self.objects)?;
-        } else if self.per_call.region.contains(address) && !self.overruns_buffers {
+        } else if (self.per_call.mapped()).contains(&address) && !self.overruns_buffers {
             holder(&self.buffers)?;
         }
         Ok(())

@@ -3,10 +3,7 @@
 use std::ops::Range;
 use std::{io, ptr};
 
-use north_ir::Room;
-
 use crate::Error;
-use crate::system::kernel;
 
 /// A multiple of every page size.
 const GUARD_BYTES: usize = 64 << 10;
@@ -16,9 +13,23 @@ pub fn page_bytes() -> usize {
     unsafe { libc::getauxval(libc::AT_PAGESZ) as usize }
 }
 
-/// Owns one mapping, or by default none. Its bytes are reached by address, never through a
-/// reference.
-#[derive(Default)]
+/// Does work that allocates in the middle of a run. A program may count on addresses that it has
+/// unmapped staying free, so the allocator is made to move the real break instead, which the
+/// program never sees.
+pub fn without_new_mappings<T>(work: impl FnOnce() -> T) -> T {
+    const USUAL_MOST_MAPPINGS: libc::c_int = 65536;
+    let allow = |_mappings| {
+        #[cfg(target_env = "gnu")]
+        // SAFETY: it changes only where later blocks come from.
+        let _ = unsafe { libc::mallopt(libc::M_MMAP_MAX, _mappings) };
+    };
+    allow(0);
+    let result = work();
+    allow(USUAL_MOST_MAPPINGS);
+    result
+}
+
+/// Owns one mapping. Its bytes are reached by address, never through a reference.
 pub struct Region {
     start: usize,
     length: usize,
@@ -44,24 +55,6 @@ impl Region {
         let region = Self { start: mapping.expose_provenance() + guard, length, guard };
         region.protect(0..length, libc::PROT_READ | libc::PROT_WRITE).map_err(refusal)?;
         Ok(region)
-    }
-
-    /// A region for as much of `room` as can be had, and `extra` bytes after that. Gives how much
-    /// that is. With less than the most, a program traps sooner.
-    pub fn for_stack(
-        purpose: &'static str,
-        room: Room,
-        extra: usize,
-    ) -> Result<(Self, usize), Error> {
-        let is_fixed = room.least == room.most;
-        let mut bytes =
-            if is_fixed { room.most } else { room.under(kernel::memory_limit()) } as usize;
-        loop {
-            match Self::new(purpose, bytes + extra) {
-                Err(_) if bytes > GUARD_BYTES => bytes /= 2,
-                region => return Ok((region?, bytes)),
-            }
-        }
     }
 
     pub fn start(&self) -> usize {
@@ -102,10 +95,8 @@ impl Region {
 
 impl Drop for Region {
     fn drop(&mut self) {
-        if self.start != 0 {
-            let mapping = ptr::with_exposed_provenance_mut(self.start - self.guard);
-            // SAFETY: this is the whole of the mapping that `with_guards` made.
-            unsafe { libc::munmap(mapping, self.length + 2 * self.guard) };
-        }
+        let mapping = ptr::with_exposed_provenance_mut(self.start - self.guard);
+        // SAFETY: this is the whole of the mapping that `with_guards` made.
+        unsafe { libc::munmap(mapping, self.length + 2 * self.guard) };
     }
 }

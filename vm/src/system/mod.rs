@@ -27,6 +27,17 @@ const FSTAT: i64 = 5;
 const LSTAT: i64 = 6;
 const BRK: i64 = 12;
 
+/// Whether the VM may be unable to get memory after a call with this number.
+#[inline(always)]
+pub fn may_forbid_allocation(number: i64) -> bool {
+    const MLOCKALL: i32 = 151;
+    const PRCTL: i32 = 157;
+    const SETRLIMIT: i32 = 160;
+    const PRLIMIT: i32 = 302;
+    const SECCOMP: i32 = 317;
+    matches!(number as i32, MLOCKALL | PRCTL | SETRLIMIT | PRLIMIT | SECCOMP)
+}
+
 /// The end of a run, with its status: the program has asked for that, or its output is lost.
 #[derive(Clone, Copy)]
 pub struct Exit(pub u8);

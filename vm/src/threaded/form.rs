@@ -6,7 +6,7 @@
 //! the form's constants, then a word for the output if it is a slot, then any branch target.
 
 use north_format::{Comparison, Operator, Width};
-use north_ir::{Service, Site, Stacks};
+use north_ir::Service;
 
 /// The number of values that live in machine registers.
 pub const PINS: usize = 4;
@@ -207,6 +207,8 @@ pub enum Form {
     Return,
     /// Ends the program with status 0.
     Halt,
+    /// `function`: stands in for a function that has no code yet, and asks for it.
+    Stub,
 }
 
 impl Form {
@@ -223,29 +225,7 @@ impl Form {
             Pull | Release | Depth | Arguments(_) | Syscall => false,
             Print | PrintUnsigned | Emit | Flush | Fence => false,
             Jump | MoveAndJump | Branch(_) | BranchOn | Step(_) | StepLoop(_) | Switch => false,
-            Return | Halt => false,
+            Return | Halt | Stub => false,
         }
-    }
-}
-
-/// A program's threaded code. It holds its own addresses, so the words never move.
-pub struct Code {
-    pub words: Box<[usize]>,
-    /// The word at which the run starts.
-    pub entry: usize,
-    /// The first word of each operation that can trap or call, in rising order, and its site.
-    /// An operation's second site is listed under its second word.
-    pub sites: Vec<(u32, Site)>,
-    pub stacks: Stacks,
-    /// The bytes of the largest frame, with what it passes to a callee.
-    pub largest_frame: usize,
-}
-
-impl Code {
-    /// The site of the operation to which an address belongs.
-    pub fn site(&self, address: usize) -> Option<Site> {
-        let word = address.checked_sub(self.words.as_ptr().addr())? / size_of::<usize>();
-        let earlier = self.sites.partition_point(|&(start, _)| start as usize <= word);
-        self.sites[..earlier].last().filter(|_| word < self.words.len()).map(|&(_, site)| site)
     }
 }

@@ -5,35 +5,48 @@
 //! four of the program's values as arguments, which keeps them in machine registers.
 //!
 //! [`lower`] turns the IR into such code; [`execute`] holds the handlers. They meet in [`form`].
+//! A function is lowered when it is first called, and [`code`] keeps what has been.
 
+mod code;
 mod execute;
 mod form;
 mod lower;
 
 use north_format::Verified;
-use north_ir::Sites;
+use north_ir::Module;
 
-use self::execute::Ending;
-use self::form::Code;
-use crate::memory::Statics;
-use crate::system::System;
+use self::code::Code;
+use self::execute::{Event, Run};
+use crate::memory::without_new_mappings;
+use crate::system::{System, kernel};
 use crate::{Error, Outcome, Report};
 
-/// The code holds the addresses of the statics, so they must outlive its run.
-pub fn prepare(program: &Verified) -> Result<(Statics, Code, Sites), Error> {
-    let statics = Statics::new(program)?;
-    let (code, sites) = lower::lower(program, &statics);
-    Ok((statics, code, sites))
+pub fn prepare(program: &Verified) -> Result<(), Error> {
+    Code::new(program).map(|mut code| code.complete())
 }
 
 pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
-    let (_statics, code, sites) = prepare(program)?;
-    Ok(match execute::execute(program, &code, system)? {
-        Ending::Exited(status) => Outcome::Exited(status),
-        Ending::Trapped(trap, backtrace) => {
-            let calls =
-                |address| code.site(address).into_iter().flat_map(|site| sites.origins(site));
-            Outcome::Trapped(Report::new(program, trap, backtrace.addresses(), calls))
+    let (mut code, memory_limit) = (Code::new(program)?, kernel::memory_limit());
+    let mut run = Run::new(system, memory_limit);
+    run.go_to(code.entry(Module::ENTRY));
+    // Under a limit, the program may have taken all the memory by the time that it calls another.
+    if memory_limit != u64::MAX {
+        code.complete();
+        run.note_that_no_stub_is_left();
+    }
+    loop {
+        run.make_room(program, &code.stacks, code.largest_frame)?;
+        match run.resume() {
+            Event::WantsFunction(id) => run.go_to(without_new_mappings(|| code.entry(id))),
+            Event::WantsAllFunctions => {
+                without_new_mappings(|| code.complete());
+                run.note_that_no_stub_is_left();
+            }
+            Event::Exited(status) => return Ok(Outcome::Exited(status)),
+            Event::Trapped(trap) => {
+                let report = Report::new(program, trap, run.backtrace(), |at| code.origins(at));
+                return Ok(Outcome::Trapped(report));
+            }
         }
-    })
+    }
 }

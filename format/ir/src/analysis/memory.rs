@@ -58,6 +58,15 @@ impl<'a> Memory<'a> {
         Self { program, is_private: vec![false; program.objects.len()], may_protect: true }
     }
 
+    pub fn note_escape(&mut self, object: ObjectId) {
+        self.is_private[object as usize] = false;
+    }
+
+    /// `constant` gives the call's number and then its arguments, where they are known.
+    pub fn note_system_call(&mut self, constant: impl Fn(usize) -> Option<i64>) {
+        self.may_protect |= may_protect(constant);
+    }
+
     pub fn note_escapes(&mut self, function: &Function) {
         let mut is_private = std::mem::take(&mut self.is_private);
         let mut escape = |value: Value| {
@@ -67,7 +76,11 @@ impl<'a> Memory<'a> {
         };
         for block in function.block_ids() {
             for &value in &function[block].body {
-                self.may_protect |= may_protect(function, value);
+                if let Op::Service(Service::Syscall, operands) = function[value] {
+                    self.note_system_call(|position| {
+                        function[operands].get(position).map_or(Some(0), |&v| function.constant(v))
+                    });
+                }
                 let access = self.access(function, value);
                 if !access.is_some_and(|access| self.is_readable(access)) {
                     function.each_operand(value, &mut escape);
@@ -100,8 +113,7 @@ impl<'a> Memory<'a> {
             (None, function.constant(term).unwrap_or(0))
         };
         let fits = |&object: &ObjectId| {
-            let room = self.program.objects[object as usize].size as i64 - i64::from(width.bytes());
-            variable.is_none() && (0..=room).contains(&offset)
+            variable.is_none() && lies_within(self.program, object, offset, width)
         };
         let base = object.filter(fits).map_or(Base::Computed(variable, object), Base::Within);
         Some(Extent { base, offset, width })
@@ -175,17 +187,17 @@ impl<'a> Memory<'a> {
     }
 }
 
-/// Whether it is a system call that can change what is allowed on pages that are mapped already.
-fn may_protect(function: &Function, value: Value) -> bool {
+pub fn lies_within(program: &Program, object: ObjectId, offset: i64, width: Width) -> bool {
+    (0..=program.objects[object as usize].size as i64 - i64::from(width.bytes())).contains(&offset)
+}
+
+/// Whether a system call can change what is allowed on pages that are mapped already.
+fn may_protect(constant: impl Fn(usize) -> Option<i64>) -> bool {
     const MMAP: i32 = 9;
     const SHMAT: i32 = 30;
     const MREMAP: i32 = 25;
     /// `mprotect` and `pkey_mprotect`.
     const ALWAYS: [i32; 2] = [10, 329];
-    let Op::Service(Service::Syscall, operands) = function[value] else { return false };
-    let constant = |position: usize| {
-        function[operands].get(position).map_or(Some(0), |&v| function.constant(v))
-    };
     // The first three replace pages only if they are told where to go.
     match constant(0).map(|number| number as i32) {
         Some(MMAP) => constant(1) != Some(0),

@@ -9,6 +9,7 @@ mod families;
 
 mod code;
 mod effect;
+mod escapes;
 mod flow;
 mod heat;
 mod locals;
@@ -24,9 +25,9 @@ use self::effect::Effects;
 use self::flow::Lifter;
 pub use self::heat::Heat;
 use self::versions::{Convention, Versions};
-use crate::analysis::{CallGraph, Lists};
+use crate::analysis::{CallGraph, Lists, Memory};
 use crate::build::Builder;
-use crate::{Function, Linkage, Sites, Target};
+use crate::{FuncId, Function, Sites};
 
 const SPLICED_STEPS_FOR_FREE: usize = 1 << 20;
 
@@ -38,37 +39,55 @@ pub enum Roots {
     Callables,
 }
 
-/// Lifts each function that the roots can reach, in the order of their ids.
-pub fn lift(
-    program: &Program,
-    target: Target,
-    roots: Roots,
-    mut lifted: impl FnMut(Function, Heat),
-) -> Linkage {
-    let mut sites = Sites::new(program);
-    let graph = call_graph(program);
-    let codes = cut_into_blocks(program, &graph, &mut sites);
-    let effects = Effects::infer(program, &codes, &graph);
-    let heats = heat::estimate(program, &codes, &graph, target);
+/// What must be known of a whole program before any one function can be lifted. It is all read
+/// from the bytecode, at a few nanoseconds for each instruction.
+pub struct Outline<'a> {
+    pub program: &'a Program,
+    pub sites: Sites,
+    pub versions: Versions,
+    codes: Vec<Code>,
+    effects: Effects,
+    heats: Vec<Heat>,
+}
 
-    let mut versions = Versions::new(program);
-    if roots == Roots::Callables {
-        let export =
-            |&source| versions.request(source, Convention::of(effects.of(source), usize::MAX));
-        versions.tables[0] = program.callables.iter().map(export).collect();
+impl<'a> Outline<'a> {
+    pub fn new(program: &'a Program, roots: Roots) -> Self {
+        let mut sites = Sites::new(program);
+        let graph = call_graph(program);
+        let codes = cut_into_blocks(program, &graph, &mut sites);
+        let effects = Effects::infer(program, &codes, &graph);
+        let heats = heat::estimate(program, &codes, &graph);
+
+        let mut versions = Versions::new(program);
+        if roots == Roots::Callables {
+            let export =
+                |&source| versions.request(source, Convention::of(effects.of(source), usize::MAX));
+            versions.tables[0] = program.callables.iter().map(export).collect();
+        }
+        Self { program, sites, versions, codes, effects, heats }
     }
-    for id in 0.. {
-        let Some(&(source, convention)) = versions.requested.get(id) else { break };
-        let (code, heat) = (&codes[source as usize], heats[source as usize]);
+
+    pub fn heat(&self, id: FuncId) -> Heat {
+        self.heats[self.versions.requested[id.index()].0 as usize]
+    }
+
+    /// What can be said of memory before any function is lifted.
+    pub fn memory(&self) -> Memory<'a> {
+        escapes::find(self.program, &self.codes, &self.effects)
+    }
+
+    /// Lifts a version that has been requested, and requests those that it calls.
+    pub fn lift(&mut self, id: FuncId) -> Function {
+        let (source, convention) = self.versions.requested[id.index()];
+        let code = &self.codes[source as usize];
         let mut function = Function::with_capacity(code.steps.len(), 2 * code.block_count());
         (function.source, function.results) = (source, convention.results);
-        function.may_recurse = heat.may_recurse;
-        let builder = Builder::new(&mut function, !program.unoptimised);
-        let buffers = BufferLayout::new(&program.functions[source as usize]);
-        Lifter::new(builder, code, buffers, &effects, &mut versions, convention).run();
-        lifted(function, heat);
+        function.may_recurse = self.heat(id).may_recurse;
+        let builder = Builder::new(&mut function, !self.program.unoptimised);
+        let buffers = BufferLayout::new(&self.program.functions[source as usize]);
+        Lifter::new(builder, code, buffers, &self.effects, &mut self.versions, convention).run();
+        function
     }
-    Linkage { tables: versions.tables, sites }
 }
 
 /// The node after the last function stands for a call through a cell.

@@ -1,8 +1,7 @@
 //! The optimiser. It runs whenever an image is loaded, so every pass is near-linear.
 //!
-//! A function that deserves no effort is finished as soon as it is lifted. The others are first
-//! simplified from the leaves of the call graph up, and inlined as they go.
-//! What remains is then shaped for the target, with the most care spent on loops. Between passes
+//! A function is first simplified, with its callees inlined. What remains is then shaped for the
+//! target, with the most care spent on loops. Between passes
 //! a function's blocks are in [order](crate::analysis::reorder); a pass that changes edges says
 //! so, and [`tidy`] restores it.
 
@@ -30,17 +29,14 @@ mod tail;
 mod thread;
 mod tidy;
 mod unroll;
-mod usage;
 
 use north_format::Program;
 
-use self::inline::Candidate;
+pub use self::inline::{Candidate, TRIVIAL, largest_callee};
 use self::simplify::Stage;
-use self::usage::{Unit, callees_first};
 use crate::analysis::{Memory, has_loops};
 use crate::check::{self, Promise};
-use crate::lift::{Roots, lift};
-use crate::{FuncId, Function, Linkage, Module, Sites, Target};
+use crate::{FuncId, Function, Sites, Target};
 
 const MOST_UNROLLINGS: usize = 3;
 
@@ -50,93 +46,30 @@ const MOST_SELECT_ROUNDS: usize = 3;
 /// The operations by which inlining may grow a program, beyond doubling it.
 const INLINING_ALLOWANCE: usize = 30_000;
 
-pub fn run(
-    program: &Program,
-    target: Target,
-    outermost: Roots,
-    mut finished: impl FnMut(FuncId, Function),
-) -> Linkage {
-    let mut calls = check::Calls::default();
-    let mut finish = |id, mut function: Function| {
-        if target == Target::Machine {
-            finish::expand_continues(&mut function);
-        }
-        check::after("finish", &function, Promise::LaidOut);
-        calls.note(id, &function);
-        finished(id, function);
-    };
-    let mut escapes = Memory::new(program);
-    let (mut units, mut roots) = (Vec::new(), vec![Module::ENTRY]);
-    let mut linkage = lift(program, target, outermost, |mut function, heat| {
-        check::after("lift", &function, Promise::Untidy);
-        lay_out(&mut function);
-        if heat.deserves_effort {
-            return units.push(Unit { function, repeats: heat.around > 0, ..Unit::default() });
-        } else if !program.unoptimised {
-            prune(&mut function);
-            escapes.note_escapes(&function);
-            roots.extend(function.callees());
-        }
-        finish(FuncId(units.len() as u32), function);
-        units.push(Unit::default());
-    });
-
-    roots.extend(linkage.tables.iter().flatten());
-    roots.iter().for_each(|root| units[root.index()].is_root = true);
-    let inner_calls: Vec<_> = units.iter().flat_map(|unit| unit.function.callees()).collect();
-    roots.iter().chain(&inner_calls).for_each(|callee| units[callee.index()].calls += 1);
-
-    let mut optimiser = Optimiser {
-        memory: Memory::pessimistic(program),
-        target,
-        inlining_allowance: INLINING_ALLOWANCE,
-        stays_small: outermost == Roots::Callables,
-    };
-    for id in callees_first(&units) {
-        let mut function = std::mem::take(&mut units[id.index()].function);
-        optimiser.absorb_callees(&mut function, id, &units, &mut linkage.sites);
-        units[id.index()].size = inline::size_as_callee(&function, id, &linkage.sites);
-        if units[id.index()].size.is_some() {
-            compact::compact(&mut function);
-            check::after("compact", &function, Promise::Pruned);
-        }
-        units[id.index()].function = function;
-    }
-    let survivors = callees_first(&units);
-    survivors.iter().for_each(|id| escapes.note_escapes(&units[id.index()].function));
-    optimiser.memory = escapes;
-    for id in survivors {
-        let mut function = std::mem::take(&mut units[id.index()].function);
-        optimiser.shape(&mut function);
-        finish(id, function);
-    }
-    calls.conclude(&linkage.tables);
-    linkage
-}
-
-struct Optimiser<'a> {
-    memory: Memory<'a>,
-    target: Target,
+pub struct Optimiser<'a> {
+    /// For while callees are inlined, when a function may yet be copied into any other.
+    cautious_memory: Memory<'a>,
+    /// For shaping.
+    pub memory: Memory<'a>,
+    pub target: Target,
     inlining_allowance: usize,
-    /// A library goes into every executable, so nothing in it is inlined that would make it grow.
-    stays_small: bool,
 }
 
-impl Optimiser<'_> {
-    fn absorb_callees(
+impl<'a> Optimiser<'a> {
+    pub fn new(program: &'a Program, target: Target) -> Self {
+        let [cautious_memory, memory] = [program; 2].map(Memory::pessimistic);
+        Self { cautious_memory, memory, target, inlining_allowance: INLINING_ALLOWANCE }
+    }
+
+    /// Inlines and simplifies. Gives the function's size, if it may be inlined in its turn.
+    pub fn absorb_callees<'c>(
         &mut self,
-        function: &mut Function,
-        id: FuncId,
-        units: &[Unit],
+        (id, function): (FuncId, &mut Function),
+        repeats: bool,
+        candidate: impl Fn(FuncId) -> Option<Candidate<'c>>,
         sites: &mut Sites,
-    ) {
-        let candidate = |callee: FuncId| {
-            let Unit { function, size, calls, .. } = &units[callee.index()];
-            let size =
-                size.filter(|&size| !self.stays_small || *calls == 1 || size <= inline::TRIVIAL)?;
-            Some(Candidate { function, size, is_called_once: *calls == 1 })
-        };
-        let (repeats, allowance) = (units[id.index()].repeats, &mut self.inlining_allowance);
+    ) -> Option<usize> {
+        let allowance = &mut self.inlining_allowance;
         inline::inline(function, repeats, allowance, candidate, sites);
         settle("inline", true, function);
         self.simplify(function, Stage::Inlining);
@@ -156,9 +89,21 @@ impl Optimiser<'_> {
             self.simplify(function, Stage::Inlining);
         }
         prune(function);
+        let size = inline::size_as_callee(function, id, sites)?;
+        compact::compact(function);
+        check::after("compact", function, Promise::Pruned);
+        Some(size)
     }
 
-    fn shape(&self, function: &mut Function) {
+    /// Keeps the promises of a finished function.
+    pub fn finish(&self, function: &mut Function) {
+        if self.target == Target::Machine {
+            finish::expand_continues(function);
+        }
+        check::after("finish", function, Promise::LaidOut);
+    }
+
+    pub fn shape(&self, function: &mut Function) {
         if has_loops(function) {
             settle("rotate", rotate::rotate(function), function);
             settle("promote", promote::promote(function, &self.memory), function);
@@ -201,7 +146,9 @@ impl Optimiser<'_> {
     }
 
     fn simplify(&self, function: &mut Function, stage: Stage) {
-        settle("simplify", simplify::simplify(function, &self.memory, stage), function);
+        let is_inlining = matches!(stage, Stage::Inlining);
+        let memory = if is_inlining { &self.cautious_memory } else { &self.memory };
+        settle("simplify", simplify::simplify(function, memory, stage), function);
     }
 
     fn hoist(&self, function: &mut Function) {
@@ -220,12 +167,12 @@ fn settle(pass: &str, has_changed: bool, function: &mut Function) -> bool {
     has_changed
 }
 
-fn prune(function: &mut Function) {
+pub fn prune(function: &mut Function) {
     prune::prune(function);
     check::after("prune", function, Promise::Pruned);
 }
 
-fn lay_out(function: &mut Function) {
+pub fn lay_out(function: &mut Function) {
     finish::lay_out(function);
     check::after("lay_out", function, Promise::LaidOut);
 }

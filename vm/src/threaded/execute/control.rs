@@ -4,6 +4,7 @@
 
 use north_format::layout::callable_index;
 use north_format::{Trap, loop_continues};
+use north_ir::FuncId;
 
 use super::kinds::{Address, Memory, Test, filter};
 use super::machine::{CALLER_FRAME, Machine, RETURN_ADDRESS, Stop};
@@ -108,6 +109,12 @@ action! {
         }
         r.frame = Frame(frame.get(CALLER_FRAME) as usize);
         r.jump(Ip(frame.get(RETURN_ADDRESS) as usize))
+    }
+
+    Stub(r) {
+        Machine::get().wanted = FuncId(r.word() as u32);
+        Machine::pause(r);
+        Stop::WantsFunction
     }
 
     Halt(_r) {

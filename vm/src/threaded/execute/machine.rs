@@ -1,18 +1,15 @@
-//! The state that does not fit in registers, and the loop that starts the handlers.
+//! The state that does not fit in registers.
 
 use std::cell::UnsafeCell;
 use std::ops::Range;
 use std::ptr;
 
-use north_format::{Program, Trap};
-use north_ir::Module;
+use north_format::Trap;
+use north_ir::{FuncId, Module};
 
 use super::registers::{Frame, Ip, Registers};
-use crate::Error;
 use crate::memory::access::Witness;
-use crate::memory::{Buffers, Region};
 use crate::system::{Exit, System};
-use crate::threaded::form::{Code, PINS};
 
 pub const CELL: usize = size_of::<i64>();
 /// The slots of a frame's header.
@@ -26,11 +23,8 @@ pub enum Stop {
     Paused,
     Exited,
     Trapped,
-}
-
-pub enum Ending {
-    Exited(u8),
-    Trapped(Trap, Backtrace),
+    WantsFunction,
+    WantsAllFunctions,
 }
 
 pub struct Machine {
@@ -43,10 +37,15 @@ pub struct Machine {
     pub last_frame: usize,
     /// The operation that trapped, or that is in a routine which may fault; otherwise zero.
     pub culprit: Witness,
-    status: u8,
-    trap: Trap,
-    paused: Option<Registers>,
-    system: *mut System<'static>,
+    pub status: u8,
+    pub trap: Trap,
+    /// Where the run goes on.
+    pub paused: Option<Registers>,
+    /// The function whose stub was reached.
+    pub wanted: FuncId,
+    /// Whether any stub may be left.
+    pub may_want_functions: bool,
+    pub system: *mut System<'static>,
 }
 
 /// A fixed address costs no register, which is one more for the program's values.
@@ -58,7 +57,7 @@ struct Shared(UnsafeCell<Machine>);
 unsafe impl Sync for Shared {}
 
 impl Machine {
-    const IDLE: Self = Self {
+    pub const IDLE: Self = Self {
         stack_top: 0,
         stack: 0..0,
         buffers: 0..0,
@@ -67,6 +66,8 @@ impl Machine {
         status: 0,
         trap: Trap::InvalidAccess,
         paused: None,
+        wanted: Module::ENTRY,
+        may_want_functions: false,
         system: ptr::null_mut(),
     };
 
@@ -79,7 +80,7 @@ impl Machine {
 
     #[inline(always)]
     pub fn system() -> &'static mut System<'static> {
-        // SAFETY: `execute` lends its system for as long as handlers run, one at a time.
+        // SAFETY: a run lends its system for as long as handlers run, one at a time.
         unsafe { &mut *Self::get().system }
     }
 
@@ -102,64 +103,5 @@ impl Machine {
         (machine.culprit, machine.trap) = ([ip.0, frame.0], trap);
         // Were the result known, a handler would call this and return a constant, not jump here.
         std::hint::black_box(Stop::Trapped)
-    }
-}
-
-pub fn execute(program: &Program, code: &Code, system: &mut System<'_>) -> Result<Ending, Error> {
-    // The last frame that may start must fit whole.
-    let (calls, call_bytes) =
-        Region::for_stack("the call stack", code.stacks.calls(), code.largest_frame)?;
-    let slack = Module::STACK_SLACK_CELLS * CELL;
-    let (stack, stack_bytes) = match code.stacks.cells() {
-        room if room.most == 0 => Default::default(),
-        room => Region::for_stack("the data stack", room, slack)?,
-    };
-    let buffers = Buffers::new(code.stacks.buffers(), program)?;
-    let (faults, bottom) = (system.faults, stack.start() + slack);
-    *Machine::get() = Machine {
-        stack_top: bottom,
-        stack: bottom..bottom + stack_bytes / CELL * CELL,
-        buffers: buffers.usable.clone(),
-        last_frame: calls.start() + call_bytes,
-        system: ptr::from_mut(system).cast(),
-        ..Machine::IDLE
-    };
-
-    let entry = Ip(code.words.as_ptr().expose_provenance() + code.entry * size_of::<usize>());
-    let stop = faults.catch(|| {
-        let mut stop = Registers::new(entry, Frame(calls.start()), [0; PINS]).dispatch();
-        while let Some(registers) = Machine::get().paused.take() {
-            stop = registers.dispatch();
-        }
-        stop
-    });
-
-    let machine = std::mem::replace(Machine::get(), Machine::IDLE);
-    let culprit = match stop {
-        Ok(Stop::Exited) => return Ok(Ending::Exited(machine.status)),
-        Err(fault) if machine.culprit == [0; 2] => fault.witness,
-        _ => machine.culprit,
-    };
-    Ok(Ending::Trapped(machine.trap, Backtrace { culprit, calls }))
-}
-
-/// The call stack as a trap has left it.
-pub struct Backtrace {
-    culprit: Witness,
-    calls: Region,
-}
-
-impl Backtrace {
-    /// An address within the operation that trapped, and one within each call in progress. The
-    /// program may have written over its frames, so each link is checked before it is followed.
-    pub fn addresses(&self) -> impl Iterator<Item = usize> {
-        let [ip, mut frame] = self.culprit;
-        let mut ceiling = self.calls.end() - CELL;
-        std::iter::once(ip).chain(std::iter::from_fn(move || {
-            let is_sound = (self.calls.start() + 1..ceiling).contains(&frame) && frame % CELL == 0;
-            let header = is_sound.then_some(Frame(frame))?;
-            (ceiling, frame) = (frame, header.get(CALLER_FRAME) as usize);
-            Some((header.get(RETURN_ADDRESS) as usize).wrapping_sub(CELL))
-        }))
     }
 }

@@ -6,10 +6,11 @@ mod kinds;
 mod machine;
 mod operand;
 mod registers;
+mod run;
 mod services;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub use self::machine::{Ending, execute};
+pub use self::run::{Event, Run};
 pub use self::table::{append, takes_immediates};

@@ -21,7 +21,7 @@ pub struct Ip(pub usize);
 impl Ip {
     #[inline(always)]
     pub fn word(self, index: usize) -> usize {
-        // SAFETY: by the invariant the word is part of the code, which is alive and unchanging.
+        // SAFETY: by the invariant the word is part of the code, which no handler changes.
         unsafe { ptr::with_exposed_provenance::<usize>(self.0).add(index).read() }
     }
 

@@ -13,7 +13,7 @@ use super::machine::{CELL, Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::{Frame, Registers};
 use crate::memory::access;
-use crate::system::Exit;
+use crate::system::{Exit, may_forbid_allocation};
 
 /// The cells of the memory stack from an address up.
 #[inline(always)]
@@ -188,7 +188,12 @@ action! {
     }
 
     Syscall(r) {
-        match syscall(r.frame, r.word(), r.word()) {
+        let (first_slot, count) = (r.word(), r.word());
+        if Machine::get().may_want_functions && may_forbid_allocation(r.frame.get(first_slot)) {
+            Machine::pause(Registers::new(r.ip, r.frame, r.pins));
+            return Stop::WantsAllFunctions;
+        }
+        match syscall(r.frame, first_slot, count) {
             Some(result) => Out::finish(r, result),
             None => Stop::Exited,
         }

@@ -200,6 +200,7 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         Form::Call => family::<Call, Optional<Any>, Optional<Any>, Optional<Any>, No>(),
         Form::CallCell => family::<CallCell, Var, Optional<Var>, Optional<Var>, No>(),
         Form::Return => family::<Return, Optional<Any>, No, No, No>(),
+        Form::Stub => family::<Stub, No, No, No, No>(),
         Form::Halt => family::<Halt, No, No, No, No>(),
     })
 }

@@ -7,14 +7,15 @@ use north_format::layout::callable_cell;
 use north_format::{Comparison, Function, Instruction, Operator, Program, Width};
 use north_ir::{Service, Stacks, Target};
 
-use super::machine::{Ending, Stop, execute};
+use super::machine::Stop;
 use super::operand::Places;
 use super::registers::{Frame, Ip};
+use super::run::{Event, Run};
 use super::table::{append, handler};
 use crate::memory::{FaultHandler, Region, Turn};
 use crate::system::{self, System};
 use crate::threaded::form::Place::{Absent, Immediate, Pin, Slot};
-use crate::threaded::form::{Access, Code, Form, Mode, Order, Place};
+use crate::threaded::form::{Access, Form, Mode, Order, Place};
 
 const SLOT: u32 = 8;
 const GETPID: i64 = 39;
@@ -117,17 +118,11 @@ fn depth_after(
         &[FRAME_BYTES, callee.as_ptr().expose_provenance() as i64],
     );
     words.push(probe as *const () as usize);
-    let code = Code {
-        words: words.into(),
-        entry: 0,
-        sites: Vec::new(),
-        stacks: stacks.clone(),
-        largest_frame: 1024,
-    };
-    let ending =
-        execute(&Program::default(), &code, &mut System::new(system::Arguments::new(&[]), faults))
-            .unwrap();
-    matches!(ending, Ending::Exited(_)).then(|| PROBED_DEPTH.load(Relaxed))
+    let mut system = System::new(system::Arguments::new(&[]), faults);
+    let mut run = Run::new(&mut system, u64::MAX);
+    run.make_room(&Program::default(), stacks, 1024).unwrap();
+    run.go_to(words.as_ptr().expose_provenance());
+    matches!(run.resume(), Event::Exited(_)).then(|| PROBED_DEPTH.load(Relaxed))
 }
 
 #[test]

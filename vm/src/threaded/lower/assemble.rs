@@ -3,88 +3,59 @@
 //! A jump costs a dispatch like any other operation, so few are left: blocks that do nothing are
 //! skipped, branches are turned to fall through, and a short block is copied rather than jumped to.
 
-use north_ir::{BlockId, Exit, FuncId, Function, Module, Site, Stacks};
+use north_ir::{BlockId, Exit, FuncId, Function, Site};
 
 use super::allocate::Allocation;
 use super::moves::{self, Move, Moves};
 use super::operation::{Convention, Operand, Operation, Selection};
 use crate::threaded::execute::append;
-use crate::threaded::form::{Code, FRAME_HEADER_SLOTS, Form, Place};
+use crate::threaded::form::{FRAME_HEADER_SLOTS, Form, Place};
 
 const WORD: usize = size_of::<usize>();
 const LONGEST_COPIED_BLOCK: usize = 4;
-const UNROLLED_LENGTH: usize = 12;
 
+/// One function's code, before it has an address.
 #[derive(Default)]
-pub struct Assembler {
-    words: Vec<usize>,
-    sites: Vec<(u32, Site)>,
+pub struct Lowered {
+    pub words: Vec<usize>,
+    /// The first word of each operation that can trap or call, in rising order, and its site.
+    /// An operation's second site is listed under its second word.
+    pub sites: Vec<(u32, Site)>,
+    /// The words that are to hold addresses.
+    pub links: Vec<(u32, Link)>,
+    pub frame_slots: usize,
+    /// Those of the frame, and those past it in which it passes cells to a callee.
+    pub slots_written: usize,
+}
+
+#[derive(Clone, Copy)]
+pub enum Link {
+    /// To this word of the same function.
+    Local(usize),
+    Function(FuncId),
+    Table(u8),
+}
+
+pub fn assemble(
+    function: &Function,
+    selection: &Selection,
+    allocation: &Allocation,
     callables: usize,
-    /// The words that hold the index of a word, and will hold its address.
-    addresses: Vec<u32>,
-    /// The words that hold a function's id, or a table's number, and will hold its address.
-    calls: Vec<u32>,
-    table_uses: Vec<u32>,
-    /// By function: its first word.
-    entries: Vec<usize>,
-    stacks: Stacks,
-    largest_frame: usize,
+) -> Lowered {
+    let mut out = Lowered { frame_slots: allocation.frame_slots as usize, ..Lowered::default() };
+    let labels = Assembler::new(&mut out, function, selection, allocation, callables).assemble();
+    for (_, link) in &mut out.links {
+        if let Link::Local(label) = link {
+            *label = labels[*label];
+        }
+    }
+    out
 }
 
-impl Assembler {
-    pub fn new(callables: usize) -> Self {
-        Self { callables, ..Self::default() }
-    }
-
-    pub fn function(
-        &mut self,
-        id: FuncId,
-        function: &Function,
-        selection: &Selection,
-        allocation: &Allocation,
-    ) {
-        self.entries.resize(self.entries.len().max(id.index() + 1), 0);
-        self.entries[id.index()] = self.words.len();
-        self.stacks.note(function, WORD as u64 * u64::from(allocation.frame_slots));
-        let first_jump = self.addresses.len();
-        let labels = Body::new(self, function, selection, allocation).assemble();
-        for &jump in &self.addresses[first_jump..] {
-            self.words[jump as usize] = labels[self.words[jump as usize]];
-        }
-    }
-
-    pub fn finish(mut self, tables: &[Vec<FuncId>]) -> Code {
-        let mut table_starts = Vec::new();
-        for table in tables {
-            table_starts.push(self.words.len());
-            for function in table {
-                self.calls.push(self.words.len() as u32);
-                self.words.push(function.index());
-            }
-        }
-        let mut words = self.words.into_boxed_slice();
-        let start = words.as_ptr().expose_provenance();
-        let mut patch = |uses: &[u32], index: &dyn Fn(usize) -> usize| {
-            uses.iter()
-                .for_each(|&at| words[at as usize] = start + WORD * index(words[at as usize]));
-        };
-        patch(&self.addresses, &|word| word);
-        patch(&self.calls, &|function| self.entries[function]);
-        patch(&self.table_uses, &|table| table_starts[table]);
-
-        Code {
-            words,
-            entry: self.entries[Module::ENTRY.index()],
-            sites: self.sites,
-            stacks: self.stacks,
-            largest_frame: self.largest_frame,
-        }
-    }
-}
-
-/// One function on its way into an [`Assembler`].
-struct Body<'a> {
-    out: &'a mut Assembler,
+struct Assembler<'a> {
+    /// Its local links hold the numbers of labels, until all are placed.
+    out: &'a mut Lowered,
+    callables: usize,
     function: &'a Function,
     selection: &'a Selection,
     allocation: &'a Allocation,
@@ -96,16 +67,18 @@ struct Body<'a> {
     next: Option<BlockId>,
 }
 
-impl<'a> Body<'a> {
+impl<'a> Assembler<'a> {
     fn new(
-        out: &'a mut Assembler,
+        out: &'a mut Lowered,
         function: &'a Function,
         selection: &'a Selection,
         allocation: &'a Allocation,
+        callables: usize,
     ) -> Self {
         let destinations = function.block_ids().collect();
         let mut body = Self {
             out,
+            callables,
             function,
             selection,
             allocation,
@@ -151,7 +124,6 @@ impl<'a> Body<'a> {
         for (position, &block) in blocks.iter().enumerate() {
             labels[block.index()] = self.out.words.len();
             self.next = blocks.get(position + 1).copied();
-            self.unroll(block);
             self.block(block, 2);
         }
         for block in
@@ -163,28 +135,6 @@ impl<'a> Body<'a> {
             }
         }
         labels
-    }
-
-    /// A taken branch makes the next dispatch wait for a load, which in a short loop is most of the
-    /// cost. So such a loop's block is first laid out a few times with branches that fall through.
-    fn unroll(&mut self, block: BlockId) {
-        let [yes, no] = match &self.function[block].edges[..] {
-            [yes, no] if matches!(self.function[block].exit, Exit::Branch(_)) => {
-                [yes, no].map(|edge| self.destinations[edge.to.index()])
-            }
-            _ => return,
-        };
-        let operations = self.selection.block(block);
-        let Some((exit, body)) =
-            operations.split_last().filter(|_| (yes == block) != (no == block))
-        else {
-            return;
-        };
-        let (leaving, out) = if yes == block { (exit.negated(), no) } else { (exit.clone(), yes) };
-        for _ in 1..UNROLLED_LENGTH / operations.len() {
-            body.iter().chain([&leaving]).for_each(|operation| self.operation(operation));
-            self.target(out);
-        }
     }
 
     /// `copies` bounds how many more blocks may be copied in place of a jump.
@@ -269,13 +219,12 @@ impl<'a> Body<'a> {
         let (form, constants) = (operation.form, &operation.constants[..]);
         match form {
             Call => {
-                self.emit(form, places, &[frame_bytes, constants[0]]);
-                self.out.calls.push(self.out.words.len() as u32 - 1);
+                self.emit(form, places, &[frame_bytes]);
+                self.link(Link::Function(FuncId(constants[0] as u32)));
             }
             CallCell => {
-                let length = self.out.callables as i64;
-                self.emit(form, places, &[frame_bytes, length, constants[0]]);
-                self.out.table_uses.push(self.out.words.len() as u32 - 1);
+                self.emit(form, places, &[frame_bytes, self.callables as i64]);
+                self.link(Link::Table(constants[0] as u8));
             }
             Syscall | CompareAndSwap | Continues => {
                 self.emit(form, places, &[frame_slots, constants[0]])
@@ -285,7 +234,7 @@ impl<'a> Body<'a> {
             | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type
             | Flush | Fence | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
             | BranchOnLoad(_) | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return
-            | Halt => self.emit(form, places, constants),
+            | Halt | Stub => self.emit(form, places, constants),
         }
     }
 
@@ -303,7 +252,7 @@ impl<'a> Body<'a> {
     /// Notes that the function writes to a place, which may lie past its own frame.
     fn reach(&mut self, place: Place) {
         if let Place::Slot(slot) = place {
-            self.out.largest_frame = self.out.largest_frame.max(WORD * (slot as usize + 1));
+            self.out.slots_written = self.out.slots_written.max(slot as usize + 1);
         }
     }
 
@@ -312,8 +261,12 @@ impl<'a> Body<'a> {
     }
 
     fn target(&mut self, block: BlockId) {
-        self.out.addresses.push(self.out.words.len() as u32);
-        self.out.words.push(block.index());
+        self.link(Link::Local(block.index()));
+    }
+
+    fn link(&mut self, link: Link) {
+        self.out.links.push((self.out.words.len() as u32, link));
+        self.out.words.push(0);
     }
 
     fn place(&self, operand: Operand) -> Place {

@@ -11,19 +11,14 @@ mod operation;
 mod patterns;
 mod select;
 
-use north_format::Verified;
-use north_ir::{Module, Sites, Target};
+use north_ir::Function;
 
-use self::assemble::Assembler;
-use super::form::Code;
+pub use self::assemble::{Link, Lowered};
 use crate::memory::Statics;
 
-pub fn lower(program: &Verified, statics: &Statics) -> (Code, Sites) {
-    let mut assembler = Assembler::new(program.callables.len());
-    let linkage = north_ir::compile_each(program, Target::Interpreter, |id, function| {
-        let selection = select::select(&function, id == Module::ENTRY, statics);
-        let allocation = allocate::allocate(&function, &selection);
-        assembler.function(id, &function, &selection, &allocation);
-    });
-    (assembler.finish(&linkage.tables), linkage.sites)
+/// `callables` is the length of a table for calls through cells.
+pub fn lower(function: &Function, is_entry: bool, statics: &Statics, callables: usize) -> Lowered {
+    let selection = select::select(function, is_entry, statics);
+    let allocation = allocate::allocate(function, &selection);
+    assemble::assemble(function, &selection, &allocation, callables)
 }

@@ -124,7 +124,7 @@ impl Operation {
             | Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require
             | Reserve | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned
             | Emit | Type | Flush | Fence | CompareAndSwap | Arguments(_) | Syscall | Jump
-            | MoveAndJump | Switch | Call | CallCell | Return | Halt => {
+            | MoveAndJump | Switch | Call | CallCell | Return | Halt | Stub => {
                 unreachable!("it is no branch")
             }
         }

@@ -43,6 +43,15 @@ pub fn size_as_callee(function: &Function, id: FuncId, sites: &Sites) -> Option<
     function.blocks.iter().all(is_shallow).then_some(size)
 }
 
+/// The size up to which a callee is inlined at a call that repeats, or at one that does not.
+pub fn largest_callee(is_called_once: bool, repeats: bool) -> usize {
+    match (is_called_once, repeats) {
+        (true, _) => ONLY,
+        (false, true) => HOT,
+        (false, false) => TINY,
+    }
+}
+
 /// A function that may be inlined.
 pub struct Candidate<'a> {
     pub function: &'a Function,
@@ -126,12 +135,7 @@ fn choose<'a>(
     shortcut: Option<&'a Shortcut>,
     is_hot: bool,
 ) -> Option<(&'a Function, usize)> {
-    let limit = match (whole.is_called_once, is_hot) {
-        (true, _) => ONLY,
-        (false, true) => HOT,
-        (false, false) => TINY,
-    };
-    let fits = whole.size <= limit;
+    let fits = whole.size <= largest_callee(whole.is_called_once, is_hot);
     let is_better = |part: &&Shortcut| {
         let is_most_of_the_gain = (part.is_check || part.does_the_work)
             && !whole.is_called_once
