@@ -11,7 +11,7 @@ use crate::analysis::Memory;
 use crate::check::{self, Promise};
 use crate::lift::{Heat, Outline, Roots};
 use crate::passes::{self, Candidate, Optimiser};
-use crate::{FuncId, Function, Linkage, Module, Op, Sites, Target};
+use crate::{Exit, FuncId, Function, Linkage, Module, Op, Sites, Target};
 
 /// The operations with loops in them that the VM prepares for one caller to inline. Such a callee
 /// may never run, and a loop soon pays for the call that starts it.
@@ -175,7 +175,7 @@ impl<'a> Compiler<'a> {
             return function.callees().collect::<Vec<_>>().into_iter().rev().collect();
         }
         let mut calls = Vec::new();
-        for block in &function.blocks {
+        for block in function.blocks.iter().filter(|block| block.exit != Exit::Unreachable) {
             for &value in &block.body {
                 if let Op::Call(callee, _) = function[value]
                     && (block.loop_depth > 0 || self.outline.heat(id).repeats)

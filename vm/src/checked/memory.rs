@@ -23,7 +23,7 @@ pub struct Memory {
     overruns_buffers: bool,
     /// The object that an instruction touched last, by a hash of the instruction. Most touch the
     /// same one again, which saves the search.
-    recent: [Range<usize>; 32],
+    recent: [Range<usize>; 512],
 }
 
 /// The number of buffers before a call, and so where that call's buffers start.
@@ -32,7 +32,8 @@ pub struct Mark(u32);
 
 impl Default for Memory {
     fn default() -> Self {
-        let (statics, placed, objects, buffers, overruns_buffers, recent) = Default::default();
+        let (statics, placed, objects, buffers, overruns_buffers) = Default::default();
+        let recent = [const { 0..0 }; _];
         let per_call = StackMemory::for_buffers();
         Self { statics, placed, objects, per_call, buffers, overruns_buffers, recent }
     }
@@ -98,10 +99,10 @@ impl Memory {
         self.buffers.truncate(mark.0 as usize);
     }
 
-    /// Whether the instruction at a position of its function may touch some bytes.
+    /// Whether an instruction, known by any number, may touch some bytes.
     #[inline(always)]
-    pub fn check(&mut self, address: i64, length: i64, instruction: u32) -> Result<(), Trap> {
-        let hash = instruction as usize % self.recent.len();
+    pub fn check(&mut self, address: i64, length: i64, instruction: usize) -> Result<(), Trap> {
+        let hash = instruction % self.recent.len();
         let Range { start, end } = self.recent[hash];
         let is_as_before =
             (start..end).contains(&(address as usize)) && length as usize <= end - address as usize;

@@ -51,8 +51,8 @@ impl From<Exit> for Stop {
 struct Call {
     function: FunctionId,
     /// The instruction after the one in progress.
-    next: u32,
-    first_local: u32,
+    next: usize,
+    first_local: usize,
     buffers: Mark,
 }
 
@@ -71,176 +71,172 @@ struct Machine<'a, 'f> {
 impl Machine<'_, '_> {
     #[inline(always)]
     fn run(&mut self, mut watch: Option<Watcher<'_>>) -> Result<std::convert::Infallible, Stop> {
+        use Instruction::*;
         self.start(self.call.function, 0)?;
         loop {
-            let Call { function, next, .. } = self.call;
+            let (function, next) = (self.call.function, self.call.next);
+            let (instruction, stack) = (&self.code[next], &mut self.stack);
             self.call.next += 1;
-            self.execute(&self.code[next as usize])?;
+            match *instruction {
+                Push(cell) => stack.push(cell)?,
+                Dup => stack.replace(|[a]| [a, a])?,
+                Drop => stack.replace(|[_]| [])?,
+                Swap => stack.replace(|[a, b]| [b, a])?,
+                Over => stack.replace(|[a, b]| [a, b, a])?,
+                Rot => stack.replace(|[a, b, c]| [b, c, a])?,
+                Unrot => stack.replace(|[a, b, c]| [c, a, b])?,
+                Nip => stack.replace(|[_, b]| [b])?,
+                Tuck => stack.replace(|[a, b]| [b, a, b])?,
+                TwoDup => stack.replace(|[a, b]| [a, b, a, b])?,
+                TwoDrop => stack.replace(|[_, _]| [])?,
+                TwoOver => stack.replace(|[a, b, c, d]| [a, b, c, d, a, b])?,
+                TwoSwap => stack.replace(|[a, b, c, d]| [c, d, a, b])?,
+                Depth => stack.push(stack.depth() as i64)?,
+                Pick => {
+                    let cell = stack.indexed()?[0];
+                    stack.push(cell)?;
+                }
+                Roll => stack.indexed()?.rotate_left(1),
+
+                Add => self.compute(Operator::Add)?,
+                Sub => self.compute(Operator::Sub)?,
+                Mul => self.compute(Operator::Mul)?,
+                MulHigh => self.compute(Operator::MulHigh)?,
+                UMulHigh => self.compute(Operator::UMulHigh)?,
+                Div => self.compute(Operator::Div)?,
+                Mod => self.compute(Operator::Mod)?,
+                UDiv => self.compute(Operator::UDiv)?,
+                UMod => self.compute(Operator::UMod)?,
+                And => self.compute(Operator::And)?,
+                Or => self.compute(Operator::Or)?,
+                Xor => self.compute(Operator::Xor)?,
+                Shl => self.compute(Operator::Shl)?,
+                Shr => self.compute(Operator::Shr)?,
+                Sar => self.compute(Operator::Sar)?,
+                Min => self.compute(Operator::Min)?,
+                Max => self.compute(Operator::Max)?,
+                DivMod => {
+                    let [a, b] = stack.take()?;
+                    stack.push(apply(Operator::Mod, a, b)?)?;
+                    stack.push(apply(Operator::Div, a, b)?)?;
+                }
+                Negate => stack.replace(|[a]| [a.wrapping_neg()])?,
+                Invert => stack.replace(|[a]| [!a])?,
+                Abs => stack.replace(|[a]| [a.wrapping_abs()])?,
+                Increment => stack.replace(|[a]| [a.wrapping_add(1)])?,
+                Decrement => stack.replace(|[a]| [a.wrapping_sub(1)])?,
+
+                Eq => self.compare(Comparison::Eq)?,
+                Ne => self.compare(Comparison::Ne)?,
+                Lt => self.compare(Comparison::Lt)?,
+                Le => self.compare(Comparison::Le)?,
+                Gt => self.compare(Comparison::Gt)?,
+                Ge => self.compare(Comparison::Ge)?,
+                ULt => self.compare(Comparison::ULt)?,
+                ULe => self.compare(Comparison::ULe)?,
+                UGt => self.compare(Comparison::UGt)?,
+                UGe => self.compare(Comparison::UGe)?,
+                IsZero => stack.replace(|[a]| [Comparison::Eq.flag(a, 0)])?,
+                IsNonZero => stack.replace(|[a]| [Comparison::Ne.flag(a, 0)])?,
+                IsNegative => stack.replace(|[a]| [Comparison::Lt.flag(a, 0)])?,
+                IsPositive => stack.replace(|[a]| [Comparison::Gt.flag(a, 0)])?,
+
+                Address(object) => stack.push(self.memory.object(object))?,
+                Buffer(buffer) => stack.push(self.memory.buffer(self.call.buffers, buffer))?,
+                Load8 => self.load(Width::U8)?,
+                Load16 => self.load(Width::U16)?,
+                Load32 => self.load(Width::U32)?,
+                Load64 => self.load(Width::U64)?,
+                LoadSigned8 => self.load(Width::S8)?,
+                LoadSigned16 => self.load(Width::S16)?,
+                LoadSigned32 => self.load(Width::S32)?,
+                Store8 => self.store(Width::U8)?,
+                Store16 => self.store(Width::U16)?,
+                Store32 => self.store(Width::U32)?,
+                Store64 => self.store(Width::U64)?,
+                Move => {
+                    let [length, from, to] = stack.take()?;
+                    self.memory.check(from, length, 0)?;
+                    self.touch(to, length, move |_| access::copy(length, from, to))?;
+                }
+                Fill => {
+                    let [byte, length, address] = stack.take()?;
+                    self.touch(address, length, move |_| access::fill(byte, length, address))?;
+                }
+                GetLocal(local) => {
+                    let cell = *self.local(local);
+                    self.stack.push(cell)?;
+                }
+                SetLocal(local) => *self.local(local) = stack.pop()?,
+
+                Jump(target) => self.call.next = target as usize,
+                JumpIfZero(target) => {
+                    let flag = stack.pop()?;
+                    self.jump_if(flag == 0, target);
+                }
+                JumpIfNonZero(target) => {
+                    let flag = stack.pop()?;
+                    self.jump_if(flag != 0, target);
+                }
+                Loop(counter, target) => {
+                    let (index, limit) =
+                        (self.local(counter).wrapping_add(1), *self.local(counter + 1));
+                    *self.local(counter) = index;
+                    self.jump_if(index < limit, target);
+                }
+                StepLoop(counter, target) => {
+                    let step = stack.pop()?;
+                    let (index, limit) = (*self.local(counter), *self.local(counter + 1));
+                    *self.local(counter) = index.wrapping_add(step);
+                    self.jump_if(loop_continues(index, limit, step), target);
+                }
+                Call(function) => self.enter(function)?,
+                Callable(callable) => stack.push(callable_cell(callable))?,
+                CallCell => {
+                    let callee = self.program.callables.get(callable_index(stack.pop()?) as usize);
+                    self.enter(*callee.ok_or(Trap::InvalidCall)?)?;
+                }
+                Return => self.leave()?,
+
+                Print => self.system.output.print(stack.pop()?)?,
+                PrintUnsigned => self.system.output.print(stack.pop()? as u64)?,
+                Emit => self.system.output.emit(stack.pop()? as u8)?,
+                Type => {
+                    let [length, address] = stack.take()?;
+                    self.touch(address, length, move |it| {
+                        it.output.print_memory(length, address)
+                    })??;
+                }
+                Flush => self.system.output.flush()?,
+                Argc => stack.push(self.system.arguments.argc())?,
+                Argv => stack.push(self.system.arguments.argv())?,
+                Envp => stack.push(self.system.arguments.envp())?,
+                Syscall(count) => {
+                    let number = stack.pop()?;
+                    let mut arguments = [0; 6];
+                    for argument in &mut arguments[..count as usize] {
+                        *argument = stack.pop()?;
+                    }
+                    stack.push(self.system.call(number, arguments)?)?;
+                }
+
+                Fence => atomic::fence(atomic::Ordering::SeqCst),
+                CompareAndSwap => {
+                    let [expected, new, address] = stack.take()?;
+                    if address % 8 != 0 {
+                        return Err(Trap::InvalidAccess.into());
+                    }
+                    let old = self.touch(address, 8, move |_| {
+                        access::compare_and_swap(expected, new, address, [0; 2])
+                    })?;
+                    self.stack.push(old)?;
+                }
+            }
             if let Some(watch) = &mut watch {
                 let (next_function, stack) = (self.call.function, self.stack.all());
-                watch(&Step { function, instruction: next, next_function, stack });
+                watch(&Step { function, instruction: next as u32, next_function, stack });
             }
         }
-    }
-
-    #[inline(always)]
-    fn execute(&mut self, instruction: &Instruction) -> Result<(), Stop> {
-        use Instruction::*;
-        let stack = &mut self.stack;
-        match *instruction {
-            Push(cell) => stack.push(cell)?,
-            Dup => stack.replace(|[a]| [a, a])?,
-            Drop => stack.replace(|[_]| [])?,
-            Swap => stack.replace(|[a, b]| [b, a])?,
-            Over => stack.replace(|[a, b]| [a, b, a])?,
-            Rot => stack.replace(|[a, b, c]| [b, c, a])?,
-            Unrot => stack.replace(|[a, b, c]| [c, a, b])?,
-            Nip => stack.replace(|[_, b]| [b])?,
-            Tuck => stack.replace(|[a, b]| [b, a, b])?,
-            TwoDup => stack.replace(|[a, b]| [a, b, a, b])?,
-            TwoDrop => stack.replace(|[_, _]| [])?,
-            TwoOver => stack.replace(|[a, b, c, d]| [a, b, c, d, a, b])?,
-            TwoSwap => stack.replace(|[a, b, c, d]| [c, d, a, b])?,
-            Depth => stack.push(stack.depth() as i64)?,
-            Pick => {
-                let cell = stack.indexed()?[0];
-                stack.push(cell)?;
-            }
-            Roll => stack.indexed()?.rotate_left(1),
-
-            Add => self.compute(Operator::Add)?,
-            Sub => self.compute(Operator::Sub)?,
-            Mul => self.compute(Operator::Mul)?,
-            MulHigh => self.compute(Operator::MulHigh)?,
-            UMulHigh => self.compute(Operator::UMulHigh)?,
-            Div => self.compute(Operator::Div)?,
-            Mod => self.compute(Operator::Mod)?,
-            UDiv => self.compute(Operator::UDiv)?,
-            UMod => self.compute(Operator::UMod)?,
-            And => self.compute(Operator::And)?,
-            Or => self.compute(Operator::Or)?,
-            Xor => self.compute(Operator::Xor)?,
-            Shl => self.compute(Operator::Shl)?,
-            Shr => self.compute(Operator::Shr)?,
-            Sar => self.compute(Operator::Sar)?,
-            Min => self.compute(Operator::Min)?,
-            Max => self.compute(Operator::Max)?,
-            DivMod => {
-                let [a, b] = stack.take()?;
-                stack.push(apply(Operator::Mod, a, b)?)?;
-                stack.push(apply(Operator::Div, a, b)?)?;
-            }
-            Negate => stack.replace(|[a]| [a.wrapping_neg()])?,
-            Invert => stack.replace(|[a]| [!a])?,
-            Abs => stack.replace(|[a]| [a.wrapping_abs()])?,
-            Increment => stack.replace(|[a]| [a.wrapping_add(1)])?,
-            Decrement => stack.replace(|[a]| [a.wrapping_sub(1)])?,
-
-            Eq => self.compare(Comparison::Eq)?,
-            Ne => self.compare(Comparison::Ne)?,
-            Lt => self.compare(Comparison::Lt)?,
-            Le => self.compare(Comparison::Le)?,
-            Gt => self.compare(Comparison::Gt)?,
-            Ge => self.compare(Comparison::Ge)?,
-            ULt => self.compare(Comparison::ULt)?,
-            ULe => self.compare(Comparison::ULe)?,
-            UGt => self.compare(Comparison::UGt)?,
-            UGe => self.compare(Comparison::UGe)?,
-            IsZero => stack.replace(|[a]| [Comparison::Eq.flag(a, 0)])?,
-            IsNonZero => stack.replace(|[a]| [Comparison::Ne.flag(a, 0)])?,
-            IsNegative => stack.replace(|[a]| [Comparison::Lt.flag(a, 0)])?,
-            IsPositive => stack.replace(|[a]| [Comparison::Gt.flag(a, 0)])?,
-
-            Address(object) => stack.push(self.memory.object(object))?,
-            Buffer(buffer) => stack.push(self.memory.buffer(self.call.buffers, buffer))?,
-            Load8 => self.load(Width::U8)?,
-            Load16 => self.load(Width::U16)?,
-            Load32 => self.load(Width::U32)?,
-            Load64 => self.load(Width::U64)?,
-            LoadSigned8 => self.load(Width::S8)?,
-            LoadSigned16 => self.load(Width::S16)?,
-            LoadSigned32 => self.load(Width::S32)?,
-            Store8 => self.store(Width::U8)?,
-            Store16 => self.store(Width::U16)?,
-            Store32 => self.store(Width::U32)?,
-            Store64 => self.store(Width::U64)?,
-            Move => {
-                let [length, from, to] = stack.take()?;
-                self.memory.check(from, length, 0)?;
-                self.touch(to, length, move |_| access::copy(length, from, to))?;
-            }
-            Fill => {
-                let [byte, length, address] = stack.take()?;
-                self.touch(address, length, move |_| access::fill(byte, length, address))?;
-            }
-            GetLocal(local) => {
-                let cell = *self.local(local);
-                self.stack.push(cell)?;
-            }
-            SetLocal(local) => *self.local(local) = stack.pop()?,
-
-            Jump(target) => self.call.next = target,
-            JumpIfZero(target) => {
-                let flag = stack.pop()?;
-                self.jump_if(flag == 0, target);
-            }
-            JumpIfNonZero(target) => {
-                let flag = stack.pop()?;
-                self.jump_if(flag != 0, target);
-            }
-            Loop(counter, target) => {
-                let (index, limit) =
-                    (self.local(counter).wrapping_add(1), *self.local(counter + 1));
-                *self.local(counter) = index;
-                self.jump_if(index < limit, target);
-            }
-            StepLoop(counter, target) => {
-                let step = stack.pop()?;
-                let (index, limit) = (*self.local(counter), *self.local(counter + 1));
-                *self.local(counter) = index.wrapping_add(step);
-                self.jump_if(loop_continues(index, limit, step), target);
-            }
-            Call(function) => self.enter(function)?,
-            Callable(callable) => stack.push(callable_cell(callable))?,
-            CallCell => {
-                let callee = self.program.callables.get(callable_index(stack.pop()?) as usize);
-                self.enter(*callee.ok_or(Trap::InvalidCall)?)?;
-            }
-            Return => self.leave()?,
-
-            Print => self.system.output.print(stack.pop()?)?,
-            PrintUnsigned => self.system.output.print(stack.pop()? as u64)?,
-            Emit => self.system.output.emit(stack.pop()? as u8)?,
-            Type => {
-                let [length, address] = stack.take()?;
-                self.touch(address, length, move |it| it.output.print_memory(length, address))??;
-            }
-            Flush => self.system.output.flush()?,
-            Argc => stack.push(self.system.arguments.argc())?,
-            Argv => stack.push(self.system.arguments.argv())?,
-            Envp => stack.push(self.system.arguments.envp())?,
-            Syscall(count) => {
-                let number = stack.pop()?;
-                let mut arguments = [0; 6];
-                for argument in &mut arguments[..count as usize] {
-                    *argument = stack.pop()?;
-                }
-                stack.push(self.system.call(number, arguments)?)?;
-            }
-
-            Fence => atomic::fence(atomic::Ordering::SeqCst),
-            CompareAndSwap => {
-                let [expected, new, address] = stack.take()?;
-                if address % 8 != 0 {
-                    return Err(Trap::InvalidAccess.into());
-                }
-                let old = self.touch(address, 8, move |_| {
-                    access::compare_and_swap(expected, new, address, [0; 2])
-                })?;
-                self.stack.push(old)?;
-            }
-        }
-        Ok(())
     }
 
     #[inline(always)]
@@ -257,14 +253,14 @@ impl Machine<'_, '_> {
     #[inline(always)]
     fn load(&mut self, width: Width) -> Result<(), Trap> {
         let address = self.stack.pop()?;
-        self.memory.check(address, width.bytes().into(), self.call.next)?;
+        self.memory.check(address, width.bytes().into(), self.whereabouts())?;
         self.stack.push(access::try_load(width, address).ok_or(Trap::InvalidAccess)?)
     }
 
     #[inline(always)]
     fn store(&mut self, width: Width) -> Result<(), Trap> {
         let [cell, address] = self.stack.take()?;
-        self.memory.check(address, width.bytes().into(), self.call.next)?;
+        self.memory.check(address, width.bytes().into(), self.whereabouts())?;
         access::try_store(width, address, cell).ok_or(Trap::InvalidAccess)
     }
 
@@ -276,14 +272,20 @@ impl Machine<'_, '_> {
         length: i64,
         work: impl Fn(&mut System<'_>) -> T,
     ) -> Result<T, Trap> {
-        self.memory.check(address, length, self.call.next)?;
+        self.memory.check(address, length, self.whereabouts())?;
         let system = &mut *self.system;
         system.faults.catch(move || work(system)).map_err(|_| Trap::InvalidAccess)
     }
 
+    /// A number that differs between most instructions.
+    #[inline(always)]
+    fn whereabouts(&self) -> usize {
+        self.call.function as usize * 37 + self.call.next
+    }
+
     #[inline(always)]
     fn local(&mut self, local: u32) -> &mut i64 {
-        self.locals.at((self.call.first_local + local) as usize)
+        self.locals.at(self.call.first_local + local as usize)
     }
 
     #[inline(always)]
@@ -291,7 +293,7 @@ impl Machine<'_, '_> {
         if is_taken {
             // Without the hint this is a conditional move, for which the next fetch must wait.
             std::hint::cold_path();
-            self.call.next = target;
+            self.call.next = target as usize;
         }
     }
 
@@ -300,7 +302,9 @@ impl Machine<'_, '_> {
         if self.callers.len() == MOST_CALLS || self.callers.try_reserve(1).is_err() {
             return Err(Trap::StackOverflow);
         }
-        self.callers.push(self.call);
+        // Copied whole, it would be read in wide pieces that wait for the narrow stores before them.
+        let Call { function: caller, next, first_local, buffers } = self.call;
+        self.callers.push(Call { function: caller, next, first_local, buffers });
         self.start(function, self.locals.depth())
     }
 
@@ -308,13 +312,13 @@ impl Machine<'_, '_> {
     #[inline(always)]
     fn start(&mut self, id: FunctionId, first_local: usize) -> Result<(), Trap> {
         let function = &self.program.functions[id as usize];
-        let (first_local, buffers) = (first_local as u32, self.memory.mark());
+        let buffers = self.memory.mark();
         (self.call, self.code) =
             (Call { function: id, next: 0, first_local, buffers }, &function.code);
         if !function.buffers.is_empty() {
             self.memory.reserve(function)?;
         }
-        while self.locals.depth() < (first_local + function.locals) as usize {
+        while self.locals.depth() < first_local + function.locals as usize {
             self.locals.push(0)?;
         }
         Ok(())
@@ -322,10 +326,11 @@ impl Machine<'_, '_> {
 
     #[inline(always)]
     fn leave(&mut self) -> Result<(), Stop> {
-        let caller = self.callers.pop().ok_or(Stop::End)?;
-        self.locals.truncate(self.call.first_local as usize);
+        let Call { function, next, first_local, buffers } = self.callers.pop().ok_or(Stop::End)?;
+        self.locals.truncate(self.call.first_local);
         self.memory.release(self.call.buffers);
-        (self.call, self.code) = (caller, &self.program.functions[caller.function as usize].code);
+        self.call = Call { function, next, first_local, buffers };
+        self.code = &self.program.functions[function as usize].code;
         Ok(())
     }
 }

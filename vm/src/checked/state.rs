@@ -62,9 +62,11 @@ impl State {
             Stop::Trap(trap) => {
                 // They may have taken all the memory that there is, and the report needs some.
                 drop(cells);
-                let backtrace = std::iter::once(&call).chain(callers.iter().rev()).map(|call| {
-                    Origin { function: call.function, instruction: call.next.saturating_sub(1) }
-                });
+                let backtrace =
+                    std::iter::once(&call).chain(callers.iter().rev()).map(|call| Origin {
+                        function: call.function,
+                        instruction: call.next.saturating_sub(1) as u32,
+                    });
                 Some(Outcome::Trapped(Report::new(program, trap, backtrace, std::iter::once)))
             }
         })

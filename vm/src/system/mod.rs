@@ -40,6 +40,7 @@ pub fn may_forbid_allocation(number: i64) -> bool {
 
 /// The end of a run, with its status: the program has asked for that, or its output is lost.
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct Exit(pub u8);
 
 pub struct System<'a> {

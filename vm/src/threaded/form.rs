@@ -10,14 +10,15 @@ use north_ir::Service;
 
 /// The number of values that live in machine registers.
 pub const PINS: usize = 4;
-/// A call leaves its first result here. It keeps the other pins, and passes arguments in them.
+/// A call overwrites this one with its first result. It keeps the others, and passes arguments in them.
 pub const RESULT_PIN: u8 = 0;
 pub const PINNED_ARGUMENTS: usize = PINS - 1;
-/// A frame starts with the return address, the caller's frame and the caller's kept pins.
+/// A frame starts with the return address, the caller's frame and the caller's kept pins. A slot
+/// for each argument follows. A call fills those of the pinned arguments too, so that the callee
+/// finds each in either place without a move.
 pub const FRAME_HEADER_SLOTS: u32 = 2 + PINNED_ARGUMENTS as u32;
-/// [`Form::CallCell`] spends an input on the cell, so its third argument waits in this slot of the
-/// callee's header.
-pub const THIRD_ARGUMENT_SLOT: u32 = FRAME_HEADER_SLOTS - 1;
+pub const RETURN_ADDRESS: usize = 0;
+pub const CALLER_FRAME: usize = 1;
 
 /// Where an operand lives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -145,8 +146,12 @@ pub enum Form {
     /// `first_slot count`: the flag of `loop_continues` on those slots.
     Continues,
     Load(Access),
+    /// `first second`: loads a cell from `a + first`, and then loads from that plus `second`.
+    LoadThrough(Width),
     /// Stores `c`.
     Store(Access),
+    /// `displacement addend`: stores `c + addend`.
+    StoreSum(Access),
     /// `c operator` the loaded cell.
     LoadInto(Operator, Access),
     /// Adds `c` to memory.
@@ -189,7 +194,7 @@ pub enum Form {
     Branch(Order),
     /// `filter`: jumps if `a` passes.
     BranchOn,
-    /// `displacement filter`: jumps if the loaded cell passes.
+    /// `displacement filter`: jumps if the loaded cell passes. That cell is the output, if any.
     BranchOnLoad(Access),
     /// Jumps if the loaded cell compares so with `c`.
     CompareMemory(Order, Access),
@@ -197,11 +202,16 @@ pub enum Form {
     Step(Order),
     /// Adds `b` to `a` in place, and jumps if whether the loop continues to limit `c` is as given.
     StepLoop(bool),
-    /// `last`: jumps to the entry of a table that `a` selects, or else to the last.
+    /// `low last`: jumps to the entry of a table that `a - low` selects, or else to the last.
     Switch,
-    /// `frame_bytes`: calls the target, with the inputs as its pinned arguments.
+    /// `displacement low last`: the same for the loaded cell.
+    SwitchOnLoad(Access),
+    /// `frame_bytes callee result`: calls with the inputs as the pinned arguments. The return puts
+    /// the first result in the slot `result`, counted from the callee's frame: one of the caller's,
+    /// or one from which it then restores a pin.
     Call,
-    /// `frame_bytes length table`: calls the entry of the table that the cell `a` stands for.
+    /// `frame_bytes length table result`: calls the entry of the table that the cell `a` stands
+    /// for. The third argument is in its slot already.
     CallCell,
     /// Returns `a` as the first result.
     Return,
@@ -218,7 +228,8 @@ impl Form {
         match self {
             Binary(operator) => operator.divides(),
             Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) => true,
-            BranchOnLoad(_) | CompareMemory(..) => true,
+            LoadThrough(_) | StoreSum(_) => true,
+            BranchOnLoad(_) | CompareMemory(..) | SwitchOnLoad(_) => true,
             Push | Pop | Require | Reserve | Pick | Roll | Copy | Fill | Type => true,
             Call | CallCell | CompareAndSwap => true,
             Move | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues => false,

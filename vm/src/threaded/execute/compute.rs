@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 use north_format::{Operator, Trap, loop_continues};
 use north_ir::Divisor;
 
-use super::kinds::{Address, Arithmetic, Memory, Test, filter};
+use super::kinds::{Address, Arithmetic, Memory, Test, U64, filter};
 use super::machine::{Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::Registers;
@@ -18,6 +18,15 @@ fn finish_or_trap<Out: Operand>(r: Registers, result: Option<i64>) -> Stop {
         Some(cell) => Out::finish(r, cell),
         None => Machine::trap(r.ip, r.frame, Trap::DivisionByZero),
     }
+}
+
+/// Passes over an operand, and gives the registers from which to read it later. It then holds no
+/// machine register in between, of which a handler has only three to spare.
+#[inline(always)]
+fn skip<Later: Operand>(r: &mut Registers) -> Registers {
+    let before = *r;
+    Later::locate(r);
+    before
 }
 
 action! {
@@ -80,6 +89,20 @@ action! {
         r.next()
     }
 
+    StoreSum<M: Memory>(r) {
+        let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        let address = Address::new::<B>(a, b, &mut r);
+        M::store(address, cell.wrapping_add(r.constant()), &r);
+        r.next()
+    }
+
+    LoadThrough<M: Memory>(r) {
+        let pointer = U64::<1>::load(Address::new::<B>(A::read(&mut r), 0, &mut r), &r);
+        let address = Address::new::<B>(pointer, 0, &mut r);
+        r.go_to_second_site();
+        Out::finish(r, M::load(address, &r))
+    }
+
     LoadInto<Op: Arithmetic, M: Memory>(r) {
         let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
         let loaded = M::load(Address::new::<B>(a, b, &mut r), &r);
@@ -87,9 +110,11 @@ action! {
     }
 
     AddToMemory<M: Memory>(r) {
-        let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
+        let (a, b, addend) = (A::read(&mut r), B::read(&mut r), skip::<C>(&mut r));
         let address = Address::new::<B>(a, b, &mut r);
-        M::store(address, M::load(address, &r).wrapping_add(cell), &r.at_second_site());
+        let sum = M::load(address, &r).wrapping_add(C::read(&mut { addend }));
+        r.go_to_second_site();
+        M::store(address, sum, &r);
         r.next()
     }
 }

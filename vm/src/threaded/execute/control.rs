@@ -7,26 +7,45 @@ use north_format::{Trap, loop_continues};
 use north_ir::FuncId;
 
 use super::kinds::{Address, Memory, Test, filter};
-use super::machine::{CALLER_FRAME, Machine, RETURN_ADDRESS, Stop};
+use super::machine::{CELL, Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::{Frame, Ip, Registers};
-use crate::threaded::form::THIRD_ARGUMENT_SLOT;
+use crate::threaded::form::{CALLER_FRAME, FRAME_HEADER_SLOTS, RETURN_ADDRESS};
+
+const FIRST_ARGUMENT: usize = FRAME_HEADER_SLOTS as usize;
 
 /// Starts a frame past the current one, keeps the caller's state in its header, and jumps.
 #[inline(always)]
-fn call(mut r: Registers, frame_bytes: usize, callee: Ip, arguments: [i64; 3]) -> Stop {
+fn call(mut r: Registers, frame_bytes: usize, callee: Ip, arguments: [Option<i64>; 3]) -> Stop {
     let frame = Frame(r.frame.0 + frame_bytes);
     if frame.0 > Machine::get().last_frame {
         return Machine::trap(r.ip, r.frame, Trap::StackOverflow);
     }
+    // The slot for the result is for the return to read.
+    r.word();
     frame.set(RETURN_ADDRESS, r.following().0 as i64);
     frame.set(CALLER_FRAME, r.frame.0 as i64);
     for pin in 1..4 {
         frame.set(CALLER_FRAME + pin, r.pins[pin]);
-        r.pins[pin] = arguments[pin - 1];
+        if let Some(argument) = arguments[pin - 1] {
+            r.pins[pin] = argument;
+            frame.set(FIRST_ARGUMENT + pin - 1, argument);
+        }
     }
     r.frame = frame;
     r.jump(callee)
+}
+
+#[inline(always)]
+fn argument<Place: Operand>(r: &mut Registers) -> Option<i64> {
+    Some(Place::read(r)).filter(|_| !Place::IS_ABSENT)
+}
+
+#[inline(always)]
+fn switch(mut r: Registers, cell: i64) -> Stop {
+    let case = (cell.wrapping_sub(r.constant()) as usize).min(r.word());
+    let table = Ip(r.word());
+    r.jump(Ip(table.word(case)))
 }
 
 action! {
@@ -54,7 +73,9 @@ action! {
 
     BranchOnLoad<M: Memory>(r) {
         let address = Address::new::<B>(A::read(&mut r), B::read(&mut r), &mut r);
-        let passes = filter(&mut r).passes(M::load(address, &r));
+        let cell = M::load(address, &r);
+        let passes = filter(&mut r).passes(cell);
+        Out::write(&mut r, cell);
         r.branch(passes)
     }
 
@@ -79,36 +100,43 @@ action! {
     }
 
     Switch(r) {
-        let case = (A::read(&mut r) as usize).min(r.word());
-        let table = Ip(r.word());
-        r.jump(Ip(table.word(case)))
+        let cell = A::read(&mut r);
+        switch(r, cell)
+    }
+
+    SwitchOnLoad<M: Memory>(r) {
+        let address = Address::new::<B>(A::read(&mut r), B::read(&mut r), &mut r);
+        switch(r, M::load(address, &r))
     }
 
     Call(r) {
-        let arguments = [A::read(&mut r), B::read(&mut r), C::read(&mut r)];
+        let arguments = [argument::<A>(&mut r), argument::<B>(&mut r), argument::<C>(&mut r)];
         let (frame_bytes, callee) = (r.word(), Ip(r.word()));
         call(r, frame_bytes, callee, arguments)
     }
 
     CallCell(r) {
         let index = callable_index(A::read(&mut r)) as usize;
-        let (second, third) = (B::read(&mut r), C::read(&mut r));
+        let (first, second) = (argument::<B>(&mut r), argument::<C>(&mut r));
         let (frame_bytes, length, table) = (r.word(), r.word(), Ip(r.word()));
         if index >= length {
             return Machine::trap(r.ip, r.frame, Trap::InvalidCall);
         }
-        let staged = Frame(r.frame.0 + frame_bytes).get(THIRD_ARGUMENT_SLOT as usize);
-        call(r, frame_bytes, Ip(table.word(index)), [second, third, staged])
+        let third = second.map(|_| Frame(r.frame.0 + frame_bytes).get(FIRST_ARGUMENT + 2));
+        call(r, frame_bytes, Ip(table.word(index)), [first, second, third])
     }
 
     Return(r) {
-        let frame = r.frame;
-        r.pins[0] = A::read(&mut r);
+        let (frame, return_address) = (r.frame, r.frame.get(RETURN_ADDRESS) as usize);
+        if let Some(result) = argument::<A>(&mut r) {
+            r.pins[0] = result;
+            frame.set(Ip(return_address - CELL).word(0), result);
+        }
         for pin in 1..4 {
             r.pins[pin] = frame.get(CALLER_FRAME + pin);
         }
         r.frame = Frame(frame.get(CALLER_FRAME) as usize);
-        r.jump(Ip(frame.get(RETURN_ADDRESS) as usize))
+        r.jump(Ip(return_address))
     }
 
     Stub(r) {

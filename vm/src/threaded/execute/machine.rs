@@ -12,9 +12,6 @@ use crate::memory::access::Witness;
 use crate::system::{Exit, System};
 
 pub const CELL: usize = size_of::<i64>();
-/// The slots of a frame's header.
-pub const RETURN_ADDRESS: usize = 0;
-pub const CALLER_FRAME: usize = 1;
 
 /// Why the handlers gave control back.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,14 +88,18 @@ impl Machine {
 
     #[cold]
     #[inline(never)]
-    pub fn exit(Exit(status): Exit) -> Stop {
+    pub extern "C" fn exit(Exit(status): Exit) -> Stop {
         Self::get().status = status;
         std::hint::black_box(Stop::Exited)
     }
 
     #[cold]
     #[inline(never)]
-    pub fn trap(ip: Ip, frame: Frame, trap: Trap) -> Stop {
+    #[allow(
+        improper_ctypes_definitions,
+        reason = "only handlers call it, and by their convention they can jump"
+    )]
+    pub extern "C" fn trap(ip: Ip, frame: Frame, trap: Trap) -> Stop {
         let machine = Self::get();
         (machine.culprit, machine.trap) = ([ip.0, frame.0], trap);
         // Were the result known, a handler would call this and return a constant, not jump here.

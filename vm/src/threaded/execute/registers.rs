@@ -89,10 +89,14 @@ impl Registers {
         [self.ip.0, self.frame.0]
     }
 
-    /// A copy whose witness is the operation's second word, under which its second site is listed.
+    /// Makes the witness the operation's second word, under which its second site is listed. The
+    /// instruction pointer itself moves, since a copy would take one register too many.
     #[inline(always)]
-    pub fn at_second_site(self) -> Self {
-        Self { ip: Ip(self.ip.0 + size_of::<usize>()), ..self }
+    pub fn go_to_second_site(&mut self) {
+        self.ip.0 += size_of::<usize>();
+        self.words_read -= 1;
+        // SAFETY: there is no instruction; it only makes the compiler forget the old pointer.
+        unsafe { asm!("/* {} */", inout(reg) self.ip.0, options(nomem, nostack, preserves_flags)) };
     }
 
     /// The address after the words that have been read.

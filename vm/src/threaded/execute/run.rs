@@ -3,13 +3,13 @@
 use north_format::{Program, Trap};
 use north_ir::{FuncId, Module, Stacks};
 
-use super::machine::{CALLER_FRAME, CELL, Machine, RETURN_ADDRESS, Stop};
+use super::machine::{CELL, Machine, Stop};
 use super::registers::{Frame, Ip, Registers};
 use crate::Error;
 use crate::memory::access::Witness;
 use crate::memory::{Purpose, StackMemory};
 use crate::system::System;
-use crate::threaded::form::PINS;
+use crate::threaded::form::{CALLER_FRAME, PINS, RETURN_ADDRESS};
 
 const SLACK: usize = Module::STACK_SLACK_CELLS * CELL;
 

@@ -61,7 +61,7 @@ fn blaming<T>(r: Registers, routine: impl FnOnce() -> T) -> T {
 fn syscall(frame: Frame, first_slot: usize, count: usize) -> Option<i64> {
     let operand = |position| if position < count { frame.get(first_slot + position) } else { 0 };
     let result = Machine::system().call(operand(0), std::array::from_fn(|n| operand(n + 1)));
-    result.map_err(Machine::exit).ok()
+    result.map_err(|exit| Machine::exit(exit)).ok()
 }
 
 action! {

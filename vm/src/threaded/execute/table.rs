@@ -118,8 +118,19 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
             U32: Offset Sum Scaled ScaledSum;
             U64: Offset Sum Scaled ScaledSum;
         } as M, Base, Index => family::<Store<M>, Base, Index, Any, No>()),
+        Form::StoreSum(access) => accesses!(access, {
+            U8: Offset;
+            U32: Offset Scaled;
+            U64: Offset Scaled;
+        } as M, Base, Index => family::<StoreSum<M>, Base, Index, Var, No>()),
+        Form::LoadThrough(width) => match width {
+            Width::U8 => family::<LoadThrough<k::U8<1>>, Optional<Var>, No, No, Var>(),
+            Width::U32 => family::<LoadThrough<k::U32<1>>, Optional<Var>, No, No, Var>(),
+            Width::U64 => family::<LoadThrough<k::U64<1>>, Optional<Var>, No, No, Var>(),
+            Width::U16 | Width::S8 | Width::S16 | Width::S32 => return None,
+        },
         Form::LoadInto(operator, access) => each!(operator, Operator::{Add Xor} as Op => {
-            accesses!(access, { U8: Offset; U32: Scaled; U64: Offset Scaled; } as M, Base, Index => {
+            accesses!(access, { U8: Offset Sum; U32: Scaled; U64: Offset Scaled; } as M, Base, Index => {
                 family::<LoadInto<Op, M>, Base, Index, Var, Var>()
             })
         }),
@@ -173,9 +184,18 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
             U8: Offset Sum;
             U32: Offset Scaled ScaledSum;
             U64: Offset Sum Scaled ScaledSum;
-        } as M, Base, Index => family::<BranchOnLoad<M>, Base, Index, No, No>()),
+        } as M, Base, Index => family::<BranchOnLoad<M>, Base, Index, No, Optional<Var>>()),
+        Form::CompareMemory(Exact(test @ (Comparison::Eq | Comparison::Ne)), access) => {
+            each!(test, Comparison::{Eq Ne} as T => {
+                accesses!(access, {
+                    U8: Offset Sum;
+                    U32: Offset Scaled;
+                    U64: Offset Scaled;
+                } as M, Base, Index => family::<CompareMemory<T, M>, Base, Index, Var, No>())
+            })
+        }
         Form::CompareMemory(Exact(test), access) => {
-            each!(test, Comparison::{Eq Ne Lt Le Gt Ge} as T => {
+            each!(test, Comparison::{Lt Le Gt Ge} as T => {
                 accesses!(access, { U8: Offset; U64: Offset Scaled; } as M, Base, Index => {
                     family::<CompareMemory<T, M>, Base, Index, Var, No>()
                 })
@@ -197,6 +217,11 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         Form::StepLoop(true) => family::<StepLoop<k::Eq>, Var, Any, Any, No>(),
         Form::StepLoop(false) => family::<StepLoop<k::Ne>, Var, Any, Any, No>(),
         Form::Switch => family::<Switch, Var, No, No, No>(),
+        Form::SwitchOnLoad(access) => accesses!(access, {
+            U8: Offset Sum;
+            U32: Offset Scaled;
+            U64: Offset Scaled;
+        } as M, Base, Index => family::<SwitchOnLoad<M>, Base, Index, No, No>()),
         Form::Call => family::<Call, Optional<Any>, Optional<Any>, Optional<Any>, No>(),
         Form::CallCell => family::<CallCell, Var, Optional<Var>, Optional<Var>, No>(),
         Form::Return => family::<Return, Optional<Any>, No, No, No>(),

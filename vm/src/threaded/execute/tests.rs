@@ -17,7 +17,7 @@ use crate::system::{self, System};
 use crate::threaded::form::Place::{Absent, Immediate, Pin, Slot};
 use crate::threaded::form::{Access, Form, Mode, Order, Place};
 
-const SLOT: u32 = 8;
+const SLOT: u32 = 9;
 const GETPID: i64 = 39;
 const FRAME_BYTES: i64 = 128;
 const NO_OPERANDS: Places = [Absent; 4];
@@ -31,18 +31,18 @@ extern "C" fn probe(_: Ip, _: Frame, _: i64, _: i64, _: i64, _: i64) -> Stop {
 }
 
 /// Each form with the words that follow its inputs: its constants, and its number of targets.
-fn forms(memory: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
+fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
     use Form::*;
     let mut forms = vec![
         (Require, vec![1], 0),
         (Reserve, vec![16], 0),
         (Release, vec![0], 0),
         (Syscall, vec![i64::from(SLOT) + 1, 1], 0),
-        (Switch, vec![0, table], 0),
+        (Switch, vec![0, 0, table], 0),
         (Continues, vec![SLOT.into(), 3], 0),
         (CompareAndSwap, vec![i64::from(SLOT) + 2, 3], 0),
-        (Call, vec![FRAME_BYTES], 1),
-        (CallCell, vec![FRAME_BYTES, 1, table], 0),
+        (Call, vec![FRAME_BYTES, probe_operation, 0], 0),
+        (CallCell, vec![FRAME_BYTES, 1, table, 0], 0),
     ];
     let stack = [Move, Push, Pop, Pull, Depth, Pick, Roll, Copy, Fill, Return];
     let system = [Print, PrintUnsigned, Emit, Type, Flush, Fence];
@@ -70,6 +70,10 @@ fn forms(memory: i64, table: i64) -> Vec<(Form, Vec<i64>, usize)> {
             [Load(access), Store(access), AddToMemory(access)].map(|f| (f, vec![memory], 0)),
         );
         forms.extend(Operator::ALL.map(|operator| (LoadInto(operator, access), vec![memory], 0)));
+        forms.push((StoreSum(access), vec![memory, 1], 0));
+        forms.push((SwitchOnLoad(access), vec![memory, 0, 0, table], 0));
+        // Both cells that it can read here are zero, which is no address without the second constant.
+        forms.push((LoadThrough(access.width), vec![memory + 64, memory], 0));
         forms.push((BranchOnLoad(access), vec![memory, -1, 0, 0], 1));
     }
     forms
@@ -115,7 +119,7 @@ fn depth_after(
         &mut words,
         Form::Call,
         &NO_OPERANDS,
-        &[FRAME_BYTES, callee.as_ptr().expose_provenance() as i64],
+        &[FRAME_BYTES, callee.as_ptr().expose_provenance() as i64, 0],
     );
     words.push(probe as *const () as usize);
     let mut system = System::new(system::Arguments::new(&[]), faults);
@@ -135,7 +139,7 @@ fn no_handler_grows_the_native_stack() {
     let table = [target.as_ptr().expose_provenance()];
     let mut depths = Vec::new();
     for (form, constants, targets) in
-        forms(memory.start() as i64, table.as_ptr().expose_provenance() as i64)
+        forms(memory.start() as i64, table[0] as i64, table.as_ptr().expose_provenance() as i64)
     {
         let cells = if form == Form::CallCell { [callable_cell(0); 2] } else { [0, 1] };
         let variants = all_places(cells[0]).zip(all_places(cells[1]));

@@ -1,7 +1,7 @@
 //! Gives each value a pin or a slot.
 //!
 //! Values that an edge copies to one another are first joined into groups, so that the copy
-//! vanishes; the way into a loop is left out, so that each loop can choose its own pins. Groups
+//! vanishes; a long life before a loop is left out, so that each loop can choose its own pins. Groups
 //! then claim pins, those of the deepest loops first and the most densely used among them first.
 
 use std::cmp::Reverse;
@@ -10,11 +10,14 @@ use std::collections::BinaryHeap;
 use north_ir::{Function, Lists, Value};
 
 use super::liveness::{self, Life, Span};
-use super::operation::{Convention, Operand, Selection};
-use crate::threaded::form::{Form, PINS, Place, RESULT_PIN};
+use super::operation::{Convention, Selection};
+use crate::threaded::form::{PINS, Place, RESULT_PIN};
 
 /// Bounds the words of [`Occupancy`] that are searched, in a function with many long lives.
 const PIN_SEARCHES_PER_OPERATION: usize = 8;
+
+/// A value that lives for no more positions than this before a loop shares the loop's place.
+const SHORT_LIFE: u32 = 32;
 
 pub struct Allocation {
     /// By value.
@@ -38,6 +41,13 @@ pub fn allocate(function: &Function, selection: &Selection) -> Allocation {
     let affinities = affinities(function, selection);
     for affinity in affinities.iter().filter(|affinity| !affinity.enters_loop) {
         groups.join(affinity.pair);
+    }
+    for &Affinity { pair: pair @ [_, outer], .. } in affinities.iter().filter(|it| it.enters_loop) {
+        let outer = groups.leader(outer).index();
+        let life = &groups.lives[outer];
+        if life.spans.len() <= 4 && life.length() <= SHORT_LIFE {
+            groups.join(pair);
+        }
     }
     groups.claim_pins(function, selection, &affinities);
     for affinity in affinities.iter().filter(|affinity| affinity.enters_loop) {
@@ -118,18 +128,11 @@ impl Groups {
         let mut pins = Occupancy(vec![[0; PINS]; selection.operations.len() / 32 + 1]);
         let mut favourites = vec![None; self.lives.len()];
         for (position, &param) in function.params().iter().enumerate() {
-            if let Place::Pin(pin) = Convention::argument(position) {
-                favourites[self.leader(param).index()] = Some(pin);
-            }
+            favourites[self.leader(param).index()] = Convention::argument_pin(position);
         }
-        for (index, operation) in (0..).zip(&selection.operations) {
-            if matches!(operation.form, Form::Call | Form::CallCell) {
-                pins.take(RESULT_PIN, &[(2 * index + 1, 2 * index + 3)]);
-            } else if let (Operand::Pin(pin), Some(result)) =
-                (operation.inputs[0], operation.output.value())
-            {
-                favourites[self.leader(result).index()] = Some(pin);
-            }
+        for (index, _) in (0..).zip(&selection.operations).filter(|(_, it)| it.is_call()) {
+            let as_it_writes = 2 * index + 1;
+            pins.take(RESULT_PIN, &[(as_it_writes, as_it_writes + 1)]);
         }
         let pairs: Vec<_> = affinities.iter().map(|a| a.pair.map(|v| self.leader(v))).collect();
         let both_ways = pairs.iter().flat_map(|&[a, b]| [(a.index(), b), (b.index(), a)]);
@@ -148,7 +151,11 @@ impl Groups {
                     _ => None,
                 }
             });
-            let mut wishes = shared.take(PINS).chain(favourites[group]).chain(0..PINS as u8);
+            // A parameter is in its slot for nothing, so only a loop pays for a move to another pin.
+            let may_move = favourites[group].is_none() || self.lives[group].is_used_in_a_loop();
+            // Last come the pins that the first parameters would like.
+            let others = shared.take(PINS).chain([RESULT_PIN]).chain((1..PINS as u8).rev());
+            let mut wishes = favourites[group].into_iter().chain(others.filter(|_| may_move));
             if let Some(pin) = wishes.find(|&pin| pins.is_free(pin, spans)) {
                 pins.take(pin, spans);
                 self.places[group] = Place::Pin(pin);
@@ -172,10 +179,8 @@ impl Groups {
     fn assign_slots(&mut self, function: &Function) -> u32 {
         for (position, &param) in function.params().iter().enumerate() {
             let group = self.leader(param).index();
-            if let (Place::Absent, slot @ Place::Slot(_)) =
-                (self.places[group], Convention::argument(position))
-            {
-                self.places[group] = slot;
+            if self.places[group] == Place::Absent {
+                self.places[group] = Place::Slot(Convention::argument_slot(position));
             }
         }
         let extent = |(group, life): (usize, &Life)| {

@@ -9,7 +9,9 @@ use super::allocate::Allocation;
 use super::moves::{self, Move, Moves};
 use super::operation::{Convention, Operand, Operation, Selection};
 use crate::threaded::execute::append;
-use crate::threaded::form::{FRAME_HEADER_SLOTS, Form, Place};
+use crate::threaded::form::{
+    CALLER_FRAME, Form, PINNED_ARGUMENTS, Place, RESULT_PIN, RETURN_ADDRESS,
+};
 
 const WORD: usize = size_of::<usize>();
 const LONGEST_COPIED_BLOCK: usize = 4;
@@ -116,8 +118,13 @@ impl<'a> Assembler<'a> {
 
     /// Gives the first word of each block and then, numbered after them, of each block's table.
     fn assemble(mut self) -> Vec<usize> {
-        self.reach(self.place(Operand::Callee(FRAME_HEADER_SLOTS)));
-        self.copy(&self.assign(Function::ENTRY, (0..).map(Convention::argument)));
+        self.reach(self.place(Operand::Callee(Convention::argument_slot(PINNED_ARGUMENTS))));
+        let arguments = self.function.params().iter().enumerate().map(|(position, param)| {
+            let slot = Place::Slot(Convention::argument_slot(position));
+            let pin = Convention::argument_pin(position).map(Place::Pin);
+            pin.filter(|_| self.allocation.places[param.index()] != slot).unwrap_or(slot)
+        });
+        self.copy(&self.assign(Function::ENTRY, arguments));
         let mut labels = vec![0; 2 * self.function.blocks.len()];
         let blocks: Vec<_> =
             self.function.block_ids().filter(|&b| self.destinations[b.index()] == b).collect();
@@ -219,23 +226,37 @@ impl<'a> Assembler<'a> {
         let (form, constants) = (operation.form, &operation.constants[..]);
         match form {
             Call => {
-                self.emit(form, places, &[frame_bytes]);
+                self.emit(form, [a, b, c, Place::Absent], &[frame_bytes]);
                 self.link(Link::Function(FuncId(constants[0] as u32)));
+                self.result_slot(output);
             }
             CallCell => {
-                self.emit(form, places, &[frame_bytes, self.callables as i64]);
+                self.emit(form, [a, b, c, Place::Absent], &[frame_bytes, self.callables as i64]);
                 self.link(Link::Table(constants[0] as u8));
+                self.result_slot(output);
             }
             Syscall | CompareAndSwap | Continues => {
                 self.emit(form, places, &[frame_slots, constants[0]])
             }
-            Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Load(_)
-            | Store(_) | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve
-            | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type
-            | Flush | Fence | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
-            | BranchOnLoad(_) | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return
-            | Halt | Stub => self.emit(form, places, constants),
+            Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | LoadThrough(_)
+            | StoreSum(_) | SwitchOnLoad(_) | Choose | Load(_) | Store(_) | LoadInto(..)
+            | AddToMemory(_) | Push | Pop | Pull | Require | Reserve | Release | Depth | Pick
+            | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush | Fence
+            | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn | BranchOnLoad(_)
+            | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return | Halt | Stub => {
+                self.emit(form, places, constants)
+            }
         }
+    }
+
+    /// Ends a call with the slot for its result, counted from the callee's frame.
+    fn result_slot(&mut self, output: Place) {
+        self.out.words.push(match output {
+            Place::Slot(slot) => (slot as usize).wrapping_sub(self.out.frame_slots),
+            Place::Pin(pin) if pin != RESULT_PIN => CALLER_FRAME + usize::from(pin),
+            // By then the return has no more use for this slot.
+            Place::Pin(_) | Place::Absent | Place::Immediate(_) => RETURN_ADDRESS,
+        });
     }
 
     fn copy(&mut self, moves: &[Move]) {
@@ -274,7 +295,6 @@ impl<'a> Assembler<'a> {
             Operand::Absent => Place::Absent,
             Operand::Value(value) => self.allocation.places[value.index()],
             Operand::Immediate(cell) => Place::Immediate(cell),
-            Operand::Pin(pin) => Place::Pin(pin),
             Operand::Own(slot) => Place::Slot(slot),
             Operand::Callee(slot) => Place::Slot(self.allocation.frame_slots + slot),
         }

@@ -26,6 +26,10 @@ pub struct Life {
 }
 
 impl Life {
+    pub fn is_used_in_a_loop(&self) -> bool {
+        self.rank >= 2
+    }
+
     pub fn length(&self) -> u32 {
         self.spans.iter().map(|(start, end)| end - start).sum()
     }
@@ -57,7 +61,9 @@ pub fn lives(function: &Function, selection: &Selection) -> Vec<Life> {
                 let position = 2 * index + u32::from(is_read_late);
                 operand.value().into_iter().for_each(|value| touch(value, position, false));
             }
-            operation.output.value().into_iter().for_each(|v| touch(v, 2 * index + 1, true));
+            // A call's result arrives after the call has overwritten its pin, and so may take that.
+            let written = 2 * index + 1 + u32::from(operation.is_call());
+            operation.output.value().into_iter().for_each(|value| touch(value, written, true));
         }
         let args = function[block].edges.iter().flat_map(|edge| &edge.args);
         for value in args.filter_map(|&arg| selection.operand(arg).value()) {

@@ -6,9 +6,7 @@ use north_ir::{BlockId, Site, Value};
 use smallvec::SmallVec;
 
 use crate::threaded::execute::takes_immediates;
-use crate::threaded::form::{
-    FRAME_HEADER_SLOTS, Filter, Form, PINNED_ARGUMENTS, Place, RESULT_PIN,
-};
+use crate::threaded::form::{FRAME_HEADER_SLOTS, Filter, Form, PINNED_ARGUMENTS};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Operand {
@@ -17,7 +15,6 @@ pub enum Operand {
     /// A value of the IR, or a temporary numbered after those.
     Value(Value),
     Immediate(i64),
-    Pin(u8),
     /// A slot of this call's frame that the calling convention fixes.
     Own(u32),
     /// A slot of the frame that a callee will have, or has just had.
@@ -34,30 +31,29 @@ impl Operand {
     }
 }
 
-/// Where cells pass between a caller and a function with this many parameters: first in pins, then
-/// in the slots after the callee's header.
+/// Where cells pass between a caller and a function with this many parameters.
 #[derive(Clone, Copy)]
 pub struct Convention(pub usize);
 
 impl Convention {
-    pub fn argument(position: usize) -> Place {
-        match position.checked_sub(PINNED_ARGUMENTS) {
-            Some(extra) => Place::Slot(FRAME_HEADER_SLOTS + extra as u32),
-            None => Place::Pin(position as u8 + 1),
-        }
+    /// Every argument is in its slot.
+    pub fn argument_slot(position: usize) -> u32 {
+        FRAME_HEADER_SLOTS + position as u32
     }
 
-    pub fn result(self, position: usize) -> Place {
-        match position {
-            0 => Place::Pin(RESULT_PIN),
-            _ => Place::Slot(self.fixed_slots(position)),
-        }
+    /// The first few are in pins as well.
+    pub fn argument_pin(position: usize) -> Option<u8> {
+        (position < PINNED_ARGUMENTS).then(|| position as u8 + 1)
+    }
+
+    /// The slot of any result but the first, which the return itself delivers.
+    pub fn result_slot(self, position: usize) -> u32 {
+        self.fixed_slots(position)
     }
 
     /// The slots that the header, the arguments and this many results take.
     pub fn fixed_slots(self, results: usize) -> u32 {
-        let extras = self.0.saturating_sub(PINNED_ARGUMENTS) + results.saturating_sub(1);
-        FRAME_HEADER_SLOTS + extras as u32
+        FRAME_HEADER_SLOTS + (self.0 + results.saturating_sub(1)) as u32
     }
 }
 
@@ -69,7 +65,7 @@ pub struct Operation {
     /// For a call, the callee or the table; assembly works out the form's own constants.
     pub constants: SmallVec<[i64; 4]>,
     pub site: Option<Site>,
-    /// For a form that can fault a second time, at its store: the site of that.
+    /// For a form that can fault a second time, at its second access: the site of that.
     pub second_site: Option<Site>,
 }
 
@@ -106,6 +102,10 @@ impl Operation {
         matches!(self.form, Form::Step(_) | Form::StepLoop(_))
     }
 
+    pub fn is_call(&self) -> bool {
+        matches!(self.form, Form::Call | Form::CallCell)
+    }
+
     /// The branch that is taken exactly when this one is not.
     pub fn negated(&self) -> Self {
         use Form::*;
@@ -121,10 +121,11 @@ impl Operation {
                     Filter { mask: *mask, low: *low, span: *span }.negated().constants();
             }
             Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues
-            | Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require
-            | Reserve | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned
-            | Emit | Type | Flush | Fence | CompareAndSwap | Arguments(_) | Syscall | Jump
-            | MoveAndJump | Switch | Call | CallCell | Return | Halt | Stub => {
+            | LoadThrough(_) | StoreSum(_) | SwitchOnLoad(_) | Load(_) | Store(_)
+            | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve | Release
+            | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush
+            | Fence | CompareAndSwap | Arguments(_) | Syscall | Jump | MoveAndJump | Switch
+            | Call | CallCell | Return | Halt | Stub => {
                 unreachable!("it is no branch")
             }
         }

@@ -8,7 +8,7 @@ use super::operation::{Convention, Operand, Operation, Selection};
 use super::patterns::Patterns;
 use crate::memory::Statics;
 use crate::threaded::execute::takes_immediates;
-use crate::threaded::form::{Form, PINNED_ARGUMENTS, Place, RESULT_PIN, THIRD_ARGUMENT_SLOT};
+use crate::threaded::form::{Form, PINNED_ARGUMENTS};
 
 pub fn select(function: &Function, is_entry: bool, statics: &Statics) -> Selection {
     let immediate = |index| {
@@ -24,6 +24,7 @@ pub fn select(function: &Function, is_entry: bool, statics: &Statics) -> Selecti
         value_count: function.value_count(),
         operations: Vec::with_capacity(function.value_count()),
         site: Site::default(),
+        first_result: Operand::Absent,
     };
     let mut starts = vec![0];
     for block in function.block_ids().rev() {
@@ -46,6 +47,8 @@ struct Selector<'a> {
     /// Last first.
     operations: Vec<Operation>,
     site: Site,
+    /// That of the call which is about to be met.
+    first_result: Operand,
 }
 
 impl<'a> Selector<'a> {
@@ -63,7 +66,10 @@ impl<'a> Selector<'a> {
                 let branch = self.patterns.branch(condition);
                 self.emit(branch);
             }
-            Exit::Switch(value) => self.emit_on(Form::Switch, &[value], Operand::Absent),
+            Exit::Switch(value) => {
+                let switch = self.patterns.switch(value);
+                self.emit(switch);
+            }
             Exit::Return(results) if !is_entry => self.leave(&function[results]),
             Exit::Return(_) | Exit::Unreachable => self.emit(Operation::new(Form::Halt, &[])),
         }
@@ -103,7 +109,8 @@ impl<'a> Selector<'a> {
                 self.emit_staged(Form::Continues, &[index, limit, step], output);
             }
             Op::Load(width, address) => {
-                self.emit(self.patterns.plain_access(Form::Load, width, address).to(output));
+                let load = self.patterns.load(width, address, self.site);
+                self.emit(load.to(output));
             }
             Op::Store { width, address, value } => {
                 let store = self.patterns.store(width, address, value, self.site);
@@ -156,36 +163,33 @@ impl<'a> Selector<'a> {
     fn call(&mut self, form: Form, callee: i64, operands: List) {
         let operands = &self.function[operands];
         let (pinned, rest) = operands.split_at(operands.len().min(PINNED_ARGUMENTS));
-        self.emit(self.patterns.plain(form, pinned).with(&[callee]));
+        let result = std::mem::take(&mut self.first_result);
+        self.emit(self.patterns.plain(form, pinned).with(&[callee]).to(result));
         let first_position = PINNED_ARGUMENTS - usize::from(form == Form::CallCell);
         for (position, &argument) in (first_position..).zip(rest) {
-            let slot = match Convention::argument(position) {
-                Place::Slot(slot) => slot,
-                _ => THIRD_ARGUMENT_SLOT,
-            };
+            let slot = Convention::argument_slot(position);
             self.emit_on(Form::Move, &[argument], Operand::Callee(slot));
         }
     }
 
     fn result(&mut self, position: usize, earlier: &[Value], output: Operand) {
+        if position == 0 {
+            self.first_result = output;
+            return;
+        }
         let arguments = earlier.iter().rev().find_map(|&call| {
             let op = self.function[call];
             Some(self.function[op.list()?].len() - usize::from(matches!(op, Op::CallCell(..))))
         });
-        let source = match Convention(arguments.expect("a result has a call")).result(position) {
-            Place::Slot(slot) => Operand::Callee(slot),
-            _ => Operand::Pin(RESULT_PIN),
-        };
-        self.emit(Operation::new(Form::Move, &[source]).to(output));
+        let slot = Convention(arguments.expect("a result has a call")).result_slot(position);
+        self.emit(Operation::new(Form::Move, &[Operand::Callee(slot)]).to(output));
     }
 
     fn leave(&mut self, results: &[Value]) {
         self.emit_on(Form::Return, &results[..results.len().min(1)], Operand::Absent);
         let convention = Convention(self.function.params().len());
-        for (position, &result) in results.iter().enumerate() {
-            if let Place::Slot(slot) = convention.result(position) {
-                self.emit_on(Form::Move, &[result], Operand::Own(slot));
-            }
+        for (position, &result) in results.iter().enumerate().skip(1) {
+            self.emit_on(Form::Move, &[result], Operand::Own(convention.result_slot(position)));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Flags, selections and branches with the arithmetic, loads and steps that they test.
 
-use north_format::{Comparison, Operator};
+use north_format::{Comparison, Operator, Width};
 use north_ir::{Condition, Op, Value};
 
 use super::Patterns;
@@ -105,8 +105,27 @@ impl Patterns<'_> {
             let branch = self.access(Form::BranchOnLoad, width, address).with(&filter.constants());
             self.covering(tested, branch)
         });
+        let on_load = on_load.or_else(|| {
+            let (width, address) = self.last_load(tested).filter(|_| tested == condition.a)?;
+            let branch = self.access(Form::BranchOnLoad, width, address).with(&filter.constants());
+            self.covering(tested, branch.to(Operand::Value(tested)))
+        });
         let on_value = || self.plain(Form::BranchOn, &[tested]).with(&filter.constants());
         on_load.or_else(|| (tested != condition.a).then(on_value))
+    }
+
+    /// The width and address of a load that is the last operation of its block.
+    fn last_load(&self, value: Value) -> Option<(Width, Value)> {
+        let Op::Load(width, address) = self.function[value] else { return None };
+        (self.earlier.last() == Some(&value)).then_some((width, address))
+    }
+
+    pub fn switch(&mut self, case: Value) -> Operation {
+        let (cell, offset) = self.private_with_immediate(Operator::Add, case).unwrap_or((case, 0));
+        let on_load = self.private_load(cell).and_then(|(width, address)| {
+            self.covering(cell, self.access(Form::SwitchOnLoad, width, address))
+        });
+        on_load.unwrap_or_else(|| self.plain(Form::Switch, &[cell])).with(&[offset.wrapping_neg()])
     }
 
     fn branch_on_memory(&mut self, Test { order, a, b }: Test) -> Option<Operation> {

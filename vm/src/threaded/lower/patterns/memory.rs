@@ -74,13 +74,43 @@ impl Patterns<'_> {
         rest
     }
 
+    pub fn load(&mut self, width: Width, address: Value, site: Site) -> Operation {
+        let through = self.load_through(width, address);
+        let through = through.map(|fused| Operation { second_site: Some(site), ..fused });
+        through.unwrap_or_else(|| self.plain_access(Form::Load, width, address))
+    }
+
+    fn load_through(&mut self, width: Width, address: Value) -> Option<Operation> {
+        let offset = self.private_with_immediate(Operator::Add, address);
+        let (pointer, second) = offset.unwrap_or((address, 0));
+        let (Width::U64, first_address) = self.private_load(pointer)? else { return None };
+        let first = self.access(Form::Load, Width::U64, first_address);
+        let is_simple = first.form == Form::Load(Access { width: Width::U64, mode: Mode::Offset });
+        let fused = Operation { form: Form::LoadThrough(width), ..first }.with(&[second]);
+        is_simple.then(|| self.covering(pointer, fused))?
+    }
+
     pub fn store(&mut self, width: Width, address: Value, value: Value, site: Site) -> Operation {
         if let Some(fused) = self.add_to_memory(width, address, value) {
             return Operation { second_site: Some(site), ..fused };
         }
+        if let Some(fused) = self.store_sum(width, address, value) {
+            return fused;
+        }
         let mut store = self.plain_access(Form::Store, width, address);
         store.inputs[2] = self.operand(value);
         store
+    }
+
+    /// A sum that is needed later anyway is better stored as it is.
+    fn store_sum(&self, width: Width, address: Value, sum: Value) -> Option<Operation> {
+        let Op::Binary(Operator::Add, x, addend) = self.function[sum] else { return None };
+        let usage = self.usages[sum.index()];
+        let mut store =
+            self.access(Form::StoreSum, width, address).with(&[self.immediate(addend)?]);
+        store.inputs[2] = self.operand(x);
+        let is_last_use = !usage.is_wanted && !usage.crosses_an_edge && usage.home == self.block;
+        (is_last_use && store.has_handlers()).then_some(store)
     }
 
     fn add_to_memory(&mut self, width: Width, address: Value, sum: Value) -> Option<Operation> {
