@@ -99,6 +99,11 @@ fn inherited_signals_do_not_change_a_trap() {
     });
 }
 
+/// The command that limits the address space, of which an unoptimised VM's own code takes much more.
+fn address_space(kib: u32) -> String {
+    format!("ulimit -v {}", kib + if cfg!(debug_assertions) { 40_000 } else { 0 })
+}
+
 const DESCENT: &str =
     ".func down { n } .local cell u64 4  n cell !64  n if n 1- down endif cell @64 .endf";
 
@@ -106,7 +111,7 @@ const DESCENT: &str =
 fn a_recursion_with_every_stack_runs_in_a_small_machine() {
     let map_8_mib = "0 -1 34 3 1 23 lshift 0 9 syscall6 0> .";
     on_every_engine(&format!("{DESCENT} 10000 down depth . {map_8_mib}"), |command, line| {
-        for limit in ["ulimit -v 65536", "ulimit -d 50000"] {
+        for limit in [&address_space(65536), "ulimit -d 50000"] {
             assert_eq!(
                 after(limit, &command),
                 (Some(0), "10001\n-1\n".into(), "".into()),
@@ -121,7 +126,7 @@ fn under_a_limit_each_stack_overflows_sooner() {
     let large_buffers = ".func f .local b u8 9000  b @8 . f 1 b !8 .endf f";
     for source in [&format!("{DESCENT} -1 down"), "begin argc again", large_buffers] {
         on_every_engine(source, |command, line| {
-            let (status, _, errors) = after("ulimit -v 40000", &command);
+            let (status, _, errors) = after(&address_space(40000), &command);
             assert!(
                 status == Some(70) && errors.contains("trap: stack overflow"),
                 "{line}: {errors}"
@@ -144,5 +149,17 @@ fn the_break_takes_no_room_in_advance_and_obeys_the_limit() {
         4096 moves?  0 -1 34 3 600000000 0 9 syscall6 0> .  1 30 lshift moves?  -1 12 syscall1 0> .";
     on_every_engine(source, |command, line| {
         assert_eq!(after("ulimit -v 1000000", &command).1, "-1\n-1\n0\n-1\n", "{line}");
+    });
+}
+
+#[test]
+fn a_first_call_needs_no_memory_once_the_program_has_limited_its_own() {
+    let source = ".data nothing u64 0 0 .endd
+        .func late { n } .local cell u64 1  n cell !64  n if n 1- late drop endif cell @64 .endf
+        nothing 9 160 syscall2 .  argc late .";
+    on_every_engine(source, |command, line| {
+        // The checked engine's stacks grow as they are used, so it may trap instead.
+        let (status, printed, _) = after("true", &command);
+        assert!((status, &*printed) == (Some(0), "0\n1\n") || line.contains("checked"), "{line}");
     });
 }
