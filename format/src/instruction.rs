@@ -7,7 +7,7 @@
 use std::fmt;
 
 use crate::varint::{Malformed, Reader, Varint};
-use crate::{Comparison, Operator, Width};
+use crate::{Comparison, FloatOperator, Operator, Width};
 
 /// What an operand stands for, which decides the bound that the verifier holds it to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -222,6 +222,26 @@ instructions! {
 
     0x78 Fence "fence" [--] "Earlier loads and stores are done before later ones start, also as another process sees them.";
     0x79 CompareAndSwap "cas64" [expected new address -- old] "Atomically stores `new` if the cell holds `expected`. It is a fence too. Traps unless the address is a multiple of 8.";
+
+    0x80 FAdd "f+" [a b -- c] "Adds floats.";
+    0x81 FSub "f-" [a b -- c] "Subtracts the float `b`.";
+    0x82 FMul "f*" [a b -- c] "Multiplies floats.";
+    0x83 FDiv "f/" [a b -- c] "Divides by the float `b`.";
+    0x84 FMin "fmin" [a b -- c] "The lesser float: NaN if either is, and -0.0 is below 0.0.";
+    0x85 FMax "fmax" [a b -- c] "The greater float, likewise.";
+    0x86 FNegate "fnegate" [a -- c] "Flips a float's sign.";
+    0x87 FAbs "fabs" [a -- c] "Clears a float's sign.";
+    0x88 FSqrt "fsqrt" [a -- c] "The square root.";
+    0x89 FEq "f=" [a b -- flag] "As `=`, for floats. With a NaN it is 0, and so are the four orders.";
+    0x8A FNe "f<>" [a b -- flag] "The opposite of `f=`.";
+    0x8B FLt "f<" [a b -- flag] "As `<`, for floats.";
+    0x8C FLe "f<=" [a b -- flag] "As `<=`, for floats.";
+    0x8D FGt "f>" [a b -- flag] "As `>`, for floats.";
+    0x8E FGe "f>=" [a b -- flag] "As `>=`, for floats.";
+    0x8F IntegerToFloat "s>f" [integer -- float] "The nearest float.";
+    0x90 FloatToInteger "f>s" [float -- integer] "The integer, toward zero. It saturates, and is 0 for a NaN.";
+    0x91 LoadSingle "@f32" [address -- float] "Loads a single, and widens it.";
+    0x92 StoreSingle "!f32" [float address --] "Stores the nearest single.";
 }
 
 impl Definition {
@@ -287,6 +307,28 @@ impl Instruction {
             Self::Sar => Operator::Sar,
             Self::Min => Operator::Min,
             Self::Max => Operator::Max,
+            _ => return None,
+        })
+    }
+
+    /// The operation on floats that it applies to the top one or two cells.
+    #[inline]
+    pub const fn float_operator(self) -> Option<FloatOperator> {
+        Some(match self {
+            Self::FAdd => FloatOperator::Add,
+            Self::FSub => FloatOperator::Sub,
+            Self::FMul => FloatOperator::Mul,
+            Self::FDiv => FloatOperator::Div,
+            Self::FMin => FloatOperator::Min,
+            Self::FMax => FloatOperator::Max,
+            Self::FNegate => FloatOperator::Negate,
+            Self::FAbs => FloatOperator::Abs,
+            Self::FSqrt => FloatOperator::Sqrt,
+            Self::FEq => FloatOperator::Eq,
+            Self::FLt => FloatOperator::Lt,
+            Self::FLe => FloatOperator::Le,
+            Self::IntegerToFloat => FloatOperator::FromInteger,
+            Self::FloatToInteger => FloatOperator::ToInteger,
             _ => return None,
         })
     }

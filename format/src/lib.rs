@@ -19,6 +19,7 @@
 
 mod arithmetic;
 mod disassemble;
+mod float;
 mod image;
 mod instruction;
 pub mod layout;
@@ -33,6 +34,7 @@ mod verify;
 
 pub use arithmetic::{Comparison, Operator, Width, loop_continues};
 pub use disassemble::Disassembly;
+pub use float::FloatOperator;
 pub use image::{LoadError, MAGIC, VERSION, encode, is_image, load};
 pub use instruction::{Definition, Instruction, StackEffect};
 pub use printable::Printable;

@@ -47,6 +47,9 @@ fn renumber(instruction: &mut Instruction, numberings: [&mut Numbering<u32>; 3])
         Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe => {}
         IsZero | IsNonZero | IsNegative | IsPositive => {}
         Load8 | Load16 | Load32 | Load64 | LoadSigned8 | LoadSigned16 | LoadSigned32 => {}
+        FAdd | FSub | FMul | FDiv | FMin | FMax | FNegate | FAbs | FSqrt => {}
+        FEq | FNe | FLt | FLe | FGt | FGe | IntegerToFloat | FloatToInteger | LoadSingle
+        | StoreSingle => {}
         Store8 | Store16 | Store32 | Store64 | Move | Fill => {}
         Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | Syscall(_) | Fence
         | CompareAndSwap => {}

@@ -2,7 +2,7 @@
 
 use north_ir::{Condition, Op, Service, Site, Value};
 use north_vm::host::Host;
-use regalloc2::{Allocation, Block, MachineEnv, PReg, PRegSet, VReg};
+use regalloc2::{Allocation, Block, MachineEnv, PReg, PRegSet, RegClass, VReg};
 
 use super::code::{Callee, Draft, Instruction};
 use super::emit::{Emitter, Operands};
@@ -20,11 +20,18 @@ pub struct Abi {
     pub stack_top: PReg,
     pub caller_saved: PRegSet,
     pub callee_saved: PRegSet,
+    /// The registers for floats. No call keeps any.
+    pub floats: PRegSet,
     /// Where a call leaves its return address, unless that is the stack.
     pub link: PRegSet,
 }
 
 impl Abi {
+    /// What a call of an unknown function may spoil.
+    pub fn spoiled(&self) -> PRegSet {
+        self.caller_saved | self.floats
+    }
+
     pub fn machine(&self, uses_memory_stack: bool) -> MachineEnv {
         let mut callee_saved = self.callee_saved;
         if uses_memory_stack {
@@ -32,7 +39,7 @@ impl Abi {
         }
         let none = PRegSet::empty();
         MachineEnv {
-            preferred_regs_by_class: [self.caller_saved, none, none],
+            preferred_regs_by_class: [self.caller_saved, self.floats, none],
             non_preferred_regs_by_class: [callee_saved, none, none],
             scratch_by_class: [None; 3],
             fixed_stack_slots: Vec::new(),
@@ -47,6 +54,14 @@ pub const fn set_of(mut registers: &[PReg]) -> PRegSet {
         registers = rest;
     }
     set
+}
+
+/// The vector registers with these numbers.
+pub const fn vectors(first: usize, last: usize) -> PRegSet {
+    match first <= last {
+        true => vectors(first + 1, last).with(PReg::new(first, RegClass::Float)),
+        false => PRegSet::empty(),
+    }
 }
 
 /// A routine in assembly, or the kernel. A result comes in the first of [`Abi::passing`].

@@ -70,6 +70,11 @@ pub fn virtual_register(index: usize) -> VReg {
     VReg::new(index, RegClass::Int)
 }
 
+/// A virtual register of the same kind as another.
+pub fn register_like(other: VReg, index: usize) -> VReg {
+    VReg::new(index, other.class())
+}
+
 /// The same demand, made of another virtual register.
 pub fn with_register(operand: Operand, register: VReg) -> Operand {
     Operand::new(register, operand.constraint(), operand.kind(), operand.pos())

@@ -74,7 +74,7 @@ fn write_functions<'a, B: Backend>(
     needs: &mut Needs,
 ) -> Vec<PRegSet> {
     let machine = B::ABI.machine(unit.uses_memory_stack);
-    let mut clobbers = vec![B::ABI.caller_saved; unit.module.functions.len()];
+    let mut clobbers = vec![B::ABI.spoiled(); unit.module.functions.len()];
     // The support has an entry only to name what it offers.
     let is_wanted = |&id: &FuncId| id != Module::ENTRY || unit.runtime.is_some();
     for id in unit.module.callees_first().filter(is_wanted) {
@@ -90,7 +90,7 @@ fn write_functions<'a, B: Backend>(
         let frame = Frame::new(&code, &output, to_preserve);
         emit::write_function::<B>(listing, unit, id, &code, &output, &frame);
 
-        clobbers[id.index()] = frame.touched & B::ABI.caller_saved;
+        clobbers[id.index()] = frame.touched & B::ABI.spoiled();
         let frame_bytes = B::frame_bytes(&frame) as u64;
         needs.stacks.note(&unit.module.functions[id.index()], frame_bytes);
         needs.largest_frame = needs.largest_frame.max(frame_bytes);

@@ -8,7 +8,7 @@
 use north_ir::Site;
 use regalloc2::{OperandConstraint, OperandKind, VReg};
 
-use super::code::{Draft, Instruction, loop_ends, virtual_register, with_register};
+use super::code::{Draft, Instruction, loop_ends, register_like, with_register};
 
 const WIDEST_JOIN: usize = 1024;
 /// A value lives long if it passes more blocks than this.
@@ -152,7 +152,7 @@ fn park_in<I: Instruction>(cells: &[Option<usize>], draft: &mut Draft<I>) {
                 // Operands that were the same stay so, since the allocator is shown only one.
                 let earlier = fetched.iter().find(|&&(original, _)| original == value);
                 let copy = earlier.map(|&(_, copy)| copy).unwrap_or_else(|| {
-                    let copy = virtual_register(next(registers));
+                    let copy = register_like(value, next(registers));
                     parked.push((I::fetch(cell, copy), site));
                     fetched.push((value, copy));
                     copy
@@ -164,7 +164,7 @@ fn park_in<I: Instruction>(cells: &[Option<usize>], draft: &mut Draft<I>) {
         }
         let fetches = links.arguments.iter_mut().filter_map(|argument| {
             let cell = cell_of(*argument)?;
-            *argument = virtual_register(next(registers));
+            *argument = register_like(*argument, next(registers));
             Some(I::fetch(cell, *argument))
         });
         before_exit(&mut parked, fetches);

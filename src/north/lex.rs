@@ -255,3 +255,17 @@ fn integer(word: &[u8]) -> Option<Result<i64, Complaint>> {
         "a literal lies between -9223372036854775808 and 18446744073709551615",
     )))
 }
+
+/// The value of a word that has the form of a float. Such a word is still a name, since a program
+/// may define it.
+pub fn float(word: &[u8]) -> Option<f64> {
+    fn unsigned(text: &str) -> &str {
+        text.strip_prefix(['-', '+']).unwrap_or(text)
+    }
+    let are_digits =
+        |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let text = str::from_utf8(word).ok()?;
+    let (number, exponent) = unsigned(text).split_once(['e', 'E']).unwrap_or((unsigned(text), "0"));
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, "0"));
+    [whole, fraction, unsigned(exponent)].into_iter().all(are_digits).then(|| text.parse().ok())?
+}

@@ -146,11 +146,17 @@ impl Scope {
     }
 
     /// The meaning of a name that is not reserved, as far as the program has been read.
-    pub fn meaning(&mut self, name: Name, file: FileId) -> Option<Meaning> {
+    /// `built_in` gives the meaning that it has if nothing defines it and it is no added word.
+    pub fn meaning(
+        &mut self,
+        name: Name,
+        file: FileId,
+        built_in: impl FnOnce() -> Option<Meaning>,
+    ) -> Option<Meaning> {
         let (owner, meaning) = match self.find(name, file) {
             Some(((_, owner), definition)) => (Some(owner), definition.meaning),
             None if self.keys(name, file).any(|key| self.awaited.contains(&key)) => return None,
-            None => (None, Meaning::Word(words::added(name.symbol)?)),
+            None => (None, words::added(name.symbol).map(Meaning::Word).or_else(built_in)?),
         };
         for key in self.keys(name, file).take_while(|key| Some(key.1) != owner) {
             if let Owner::Layer(_) = key.1 {

@@ -132,6 +132,10 @@ const ADDED: &[(&str, Word)] = words! {
         "@s8" LoadSigned8, "@s16" LoadSigned16, "@s32" LoadSigned32, "move" Move, "fill" Fill,
         ".u" PrintUnsigned, "emit" Emit, "type" Type, "flush" Flush, "envp" Envp,
         "call" CallCell, "fence" Fence, "cas64" CompareAndSwap,
+        "f+" FAdd, "f-" FSub, "f*" FMul, "f/" FDiv, "fmin" FMin, "fmax" FMax,
+        "fnegate" FNegate, "fabs" FAbs, "fsqrt" FSqrt,
+        "f=" FEq, "f<>" FNe, "f<" FLt, "f<=" FLe, "f>" FGt, "f>=" FGe,
+        "s>f" IntegerToFloat, "f>s" FloatToInteger, "@f32" LoadSingle, "!f32" StoreSingle,
     }
     Control(Control) { "j" Index(1), "again" Again, "continue" Continue }
     Directive(Directive) {

@@ -65,6 +65,8 @@ impl Function {
             Op::Continues { .. } => "Continues".into(),
             Op::Load(width, _) => format!("Load {width:?}"),
             Op::Store { width, .. } => format!("Store {width:?}"),
+            Op::Float(operator, ..) => format!("Float {operator:?}"),
+            Op::Transfer(_) => "Transfer".into(),
             Op::Push(_) => "Push".into(),
             Op::Service(service, _) => format!("{service:?}"),
             Op::Call(callee, _) => format!("Call f{}", callee.0),

@@ -112,6 +112,8 @@ pub struct Function {
     pub(crate) spilled_local_bytes: u32,
     /// Whether its calls of itself try its short ways first.
     pub(crate) takes_own_shortcut: bool,
+    /// By value, once it is finished. Those past the end are no floats.
+    pub(crate) floats: Vec<bool>,
     pub(crate) ops: Vec<Op>,
     pub(crate) sites: Vec<Site>,
     lists: Vec<Value>,
@@ -148,6 +150,17 @@ impl Function {
     #[inline]
     pub fn constant(&self, value: Value) -> Option<i64> {
         if let Op::Const(number) = self[value] { Some(number) } else { None }
+    }
+
+    /// Whether a value belongs in a vector register.
+    ///
+    /// Such a value is made by [`Op::Float`], [`Op::Transfer`], a load of four or eight bytes, or a
+    /// parameter of any block but the first. It is used by the first two, as what such a store
+    /// stores, or for such a parameter. Where a float is wanted nothing else is given, but for
+    /// immediates in code for an interpreter.
+    #[inline]
+    pub fn is_float(&self, value: Value) -> bool {
+        self.floats.get(value.index()) == Some(&true)
     }
 
     /// Visits the operands of a value's operation.
@@ -382,6 +395,7 @@ impl Function {
                 self.constant(divisor).is_some_and(|divisor| divisor != 0)
             }
             Binary(..) | Flag(_) | Select(..) | Continues { .. } => true,
+            Float(..) | Transfer(_) => true,
             Service(service, _) => service.is_constant(),
             Const(_) | Address(..) | Param | Load(..) | Store { .. } => false,
             Push(_) | Pop | Pull | Require(_) | Reserve(_) | Release(_) => false,

@@ -1,6 +1,6 @@
 //! The operations of the IR. Each defines one [`Value`], which is unused if it has no result.
 
-use north_format::{Comparison, ObjectId, Operator, Width};
+use north_format::{Comparison, FloatOperator, ObjectId, Operator, Width};
 
 use crate::{FuncId, List, Value};
 
@@ -90,6 +90,10 @@ pub enum Op {
     /// A result of the nearest call before it, the deepest cell being number 0. Results directly
     /// follow their call, in rising order. Unused ones may be missing.
     Result(u8),
+    /// [`FloatOperator::apply`]. If that is unary, the second value is the constant 0.
+    Float(FloatOperator, Value, Value),
+    /// The same cell in the other kind of register; see [`Function::is_float`](crate::Function).
+    Transfer(Value),
 }
 
 /// Work that each engine's run-time support does. Operands come in the order of the instruction
@@ -161,6 +165,7 @@ impl Op {
             Store { .. } | Push(_) | Require(_) | Release(_) | Call(..) | CallCell(..) => false,
             Const(_) | Address(..) | Param | Binary(..) | Flag(_) | Select(..) => true,
             Continues { .. } | Load(..) | Pop | Pull | Reserve(_) | Result(_) => true,
+            Float(..) | Transfer(_) => true,
         }
     }
 
@@ -177,6 +182,7 @@ impl Op {
             Service(_, list) | Call(_, list) | CallCell(_, list) => Some(list),
             Const(_) | Address(..) | Param | Binary(..) | Flag(_) | Select(..) => None,
             Continues { .. } | Load(..) | Store { .. } | Result(_) => None,
+            Float(..) | Transfer(_) => None,
             Push(_) | Pop | Pull | Require(_) | Reserve(_) | Release(_) => None,
         }
     }
@@ -185,8 +191,9 @@ impl Op {
     #[inline]
     pub(crate) fn each_direct_operand(&mut self, mut visit: impl FnMut(&mut Value)) {
         match self {
-            Self::Load(_, a) | Self::Push(a) => visit(a),
+            Self::Load(_, a) | Self::Push(a) | Self::Transfer(a) => visit(a),
             Self::Binary(_, a, b)
+            | Self::Float(_, a, b)
             | Self::Flag(Condition { a, b, .. })
             | Self::Store { address: a, value: b, .. } => [a, b].into_iter().for_each(visit),
             Self::Continues { index, limit, step } => {

@@ -7,7 +7,7 @@ use north_format::ObjectId;
 use north_ir::Service;
 use regalloc2::{PReg, PRegSet, RegClass};
 
-use crate::native::backend::{Abi, Routine, set_of};
+use crate::native::backend::{Abi, Routine, set_of, vectors};
 use crate::native::code::Callee;
 use crate::native::unit::Unit;
 
@@ -34,6 +34,8 @@ pub const ABI: Abi = Abi {
     stack_top: x(28),
     caller_saved: span(0, 15).with(x(18)),
     callee_saved: span(19, 26).with(x(28)).with(x(29)),
+    // C keeps `d8` to `d15` across calls, and the routines in assembly use the first four.
+    floats: vectors(16, 31),
     link: set_of(&[x(30)]),
 };
 

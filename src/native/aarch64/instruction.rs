@@ -8,6 +8,7 @@ use regalloc2::{Operand, PRegSet, VReg};
 use crate::native::code::{Control, Instruction};
 
 /// The width of an operation, by the letter of its registers. Writing a `W` clears the upper half.
+/// Vector registers have the same two widths, as `s` and `d`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
     W,
@@ -29,6 +30,8 @@ impl Size {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arg {
     Register(Operand),
+    /// A register of another size than the instruction's.
+    Sized(Operand, Size),
     Zero,
     Number(i64),
     /// Applies to the register before it, as in `lsl #3`.
@@ -114,7 +117,7 @@ impl From<Control> for Inst {
 }
 
 fn register(arg: &mut Arg) -> Option<&mut Operand> {
-    if let Arg::Register(operand) = arg { Some(operand) } else { None }
+    if let Arg::Register(operand) | Arg::Sized(operand, _) = arg { Some(operand) } else { None }
 }
 
 impl Instruction for Inst {

@@ -119,7 +119,7 @@ impl<B: Backend> Selector<'_, B> {
         let index = B::callable_index(self, cells[0], entries);
         let mut operands = self.send(&cells[1..]);
         operands.push(Operand::reg_fixed_use(index, B::ABI.callable_index));
-        self.finish_call(Callee::Table(table), operands, B::ABI.caller_saved, position);
+        self.finish_call(Callee::Table(table), operands, B::ABI.spoiled(), position);
     }
 
     fn finish_call(&mut self, callee: Callee, inputs: Vec<Operand>, spoils: PRegSet, at: usize) {

@@ -8,9 +8,9 @@
 mod call;
 mod invariants;
 
-use north_format::Operator;
-use north_ir::{BlockId, Exit, FuncId, Function, Module, Op, Site, Value};
-use regalloc2::{Block, PRegSet, VReg};
+use north_format::{Comparison, FloatOperator, Operator};
+use north_ir::{BlockId, Condition, Exit, FuncId, Function, Module, Op, Site, Value};
+use regalloc2::{Block, PRegSet, RegClass, VReg};
 
 use self::call::EarlyReturns;
 use self::invariants::Invariants;
@@ -73,7 +73,7 @@ pub struct Selector<'a, B: Select> {
     selected: Vec<(B::Inst, Site)>,
 }
 
-/// The register in which a value is defined.
+/// The register in which a value that is no float is defined.
 pub fn home(value: Value) -> VReg {
     virtual_register(value.index())
 }
@@ -85,7 +85,7 @@ impl<B: Backend> Selector<'_, B> {
         let successors = block.edges.iter().map(|edge| Block::new(edge.to.index())).collect();
         let mut links = Links { successors, ..Links::default() };
         if id != Function::ENTRY {
-            links.params = block.params.iter().copied().map(home).collect();
+            links.params = block.params.iter().map(|&param| self.home(param)).collect();
         }
 
         self.at(block.body.len(), block.site, |this| links.arguments = this.exit());
@@ -135,9 +135,12 @@ impl<B: Backend> Selector<'_, B> {
             _ if demand == Demand::Absorbed => {}
             Op::Binary(operator, ..) if operator.divides() => B::operation(self, value, position),
             Op::Binary(..) | Op::Flag(_) | Op::Select(..) if demand == Demand::None => {}
+            Op::Float(..) | Op::Transfer(_) if demand == Demand::None => {}
             Op::Binary(..)
             | Op::Flag(_)
             | Op::Select(..)
+            | Op::Float(..)
+            | Op::Transfer(_)
             | Op::Load(..)
             | Op::Store { .. }
             | Op::Push(_)
@@ -184,8 +187,34 @@ impl<B: Backend> Selector<'_, B> {
             if !self.is_demanded(value) {
                 self.demands[value.index()] = Demand::Register;
             }
-            home(value)
+            self.home(value)
         })
+    }
+
+    /// The register, of either kind, in which a value is defined.
+    pub fn home(&self, value: Value) -> VReg {
+        let is_float = self.function.is_float(value);
+        if is_float { VReg::new(value.index(), RegClass::Float) } else { home(value) }
+    }
+
+    pub fn float_temporary(&mut self) -> VReg {
+        VReg::new(self.temporary().vreg(), RegClass::Float)
+    }
+
+    /// If a condition only tests the flag of a comparison of floats: that comparison, its operands,
+    /// and whether the condition holds when it does.
+    pub fn float_comparison(
+        &self,
+        condition: Condition,
+    ) -> Option<(FloatOperator, [Value; 2], bool)> {
+        let Op::Float(operator, x, y) = self.subtree(condition.a)? else { return None };
+        let tests_flag = matches!(condition.test, Comparison::Eq | Comparison::Ne)
+            && self.function.constant(condition.b) == Some(0);
+        (operator.compares() && tests_flag).then_some((
+            operator,
+            [x, y],
+            condition.test == Comparison::Ne,
+        ))
     }
 
     /// A register that holds a constant or an address.

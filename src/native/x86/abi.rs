@@ -4,7 +4,7 @@ use north_ir::Service;
 use regalloc2::{PReg, PRegSet, RegClass};
 
 use super::instruction::Size;
-use crate::native::backend::{Abi, Routine, set_of};
+use crate::native::backend::{Abi, Routine, set_of, vectors};
 use crate::native::code::Callee;
 
 const fn register(number: usize) -> PReg {
@@ -46,8 +46,16 @@ const NAMES: [[&str; 4]; 16] = [
     ["r15b", "r15w", "r15d", "r15"],
 ];
 
+const VECTOR_NAMES: [&str; 16] = [
+    "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10",
+    "xmm11", "xmm12", "xmm13", "xmm14", "xmm15",
+];
+
 pub fn name(register: PReg, size: Size) -> &'static str {
-    NAMES[register.hw_enc()][size as usize]
+    match register.class() {
+        RegClass::Int => NAMES[register.hw_enc()][size as usize],
+        RegClass::Float | RegClass::Vector => VECTOR_NAMES[register.hw_enc()],
+    }
 }
 
 /// Shifts and divisions need `%rcx` and `%rdx`, so those come last.
@@ -59,6 +67,7 @@ pub const ABI: Abi = Abi {
     stack_top: R15,
     caller_saved: set_of(&PASSING).with(R11),
     callee_saved: set_of(&[RBX, RBP, R12, R13, R14, R15]),
+    floats: vectors(0, 15),
     link: PRegSet::empty(),
 };
 
@@ -79,5 +88,6 @@ pub fn routine(service: Service) -> Routine {
             unreachable!("{service:?} is written in North")
         }
     };
-    Routine { callee, arguments, clobbers: set_of(clobbers) }
+    let floats = if matches!(service, Move | Fill) { vectors(0, 3) } else { PRegSet::empty() };
+    Routine { callee, arguments, clobbers: set_of(clobbers) | floats }
 }

@@ -50,6 +50,7 @@ impl Flags {
             {
                 Self::Unknown
             }
+            Inst::Check(Check::Floats { right: Arg::Memory(_), .. }) => Self::Unknown,
             Inst::Check(check) => Self::Checked(check),
             Inst::Update { op: Add | Sub | And | Or | Xor | Neg, result: Some(result), .. } => {
                 Self::Result(result.vreg())

@@ -114,6 +114,8 @@ pub enum Check {
     Test { size: Size, left: Arg, right: Arg },
     /// A `test` of a register with itself, of which only the zero flag is read.
     Zero(Operand),
+    /// `ucomisd`: the flags of `left - right` as if unsigned. A NaN counts as below.
+    Floats { left: Operand, right: Arg },
 }
 
 #[derive(Clone, Debug)]
@@ -166,6 +168,20 @@ pub enum Inst {
         divisor: Operand,
         results: [Operand; 2],
     },
+    /// `result = target mnemonic source`, in the target's register. Without a source, the target is
+    /// both operands.
+    Float {
+        mnemonic: &'static str,
+        source: Option<Arg>,
+        target: Operand,
+        result: Operand,
+    },
+    FloatConstant(i64, Operand),
+    /// From an integer to a float or back, as the kinds of the two registers say.
+    Convert {
+        from: Operand,
+        to: Operand,
+    },
     Check(Check),
     TrapIf(Comparison, Trap),
     Branch(Comparison),
@@ -205,9 +221,20 @@ impl Instruction for Inst {
             Self::Divide { dividend, divisor, results, .. } => {
                 [dividend, divisor].into_iter().chain(results).for_each(visit);
             }
-            Self::Check(Check::Zero(operand)) | Self::Switch(operand) | Self::Cell(_, operand) => {
-                visit(operand)
+            Self::Float { source, target, result, .. } => {
+                visit(target);
+                source.iter_mut().for_each(|source| source.each_operand(&mut visit));
+                visit(result);
             }
+            Self::Convert { from, to } => [from, to].into_iter().for_each(visit),
+            Self::Check(Check::Floats { left, right }) => {
+                visit(left);
+                right.each_operand(visit);
+            }
+            Self::FloatConstant(_, operand)
+            | Self::Check(Check::Zero(operand))
+            | Self::Switch(operand)
+            | Self::Cell(_, operand) => visit(operand),
             Self::TrapIf(..) | Self::Branch(_) => {}
         }
     }

@@ -1,6 +1,6 @@
 //! `.const`: its words are compiled as any others are, and that code is then run by the compiler.
 
-use north_format::{Function, Instruction, Operator, StackEffect, loop_continues};
+use north_format::{FloatOperator, Function, Instruction, Operator, StackEffect, loop_continues};
 
 use super::{Body, Parsed, Parser};
 use crate::north::check::Type;
@@ -137,6 +137,12 @@ impl Machine {
                 self.stack.extend(order.iter().map(|&position| cells[usize::from(position)]));
             }
             _ if let Some(operator) = instruction.operator() => self.stack.push(apply(operator)?),
+            FNe => self.stack.push(!FloatOperator::Eq.apply(cells[0], cells[1])),
+            FGt => self.stack.push(FloatOperator::Lt.apply(cells[1], cells[0])),
+            FGe => self.stack.push(FloatOperator::Le.apply(cells[1], cells[0])),
+            _ if let Some(operator) = instruction.float_operator() => {
+                self.stack.push(operator.apply(cells[0], cells[cells.len() - 1]));
+            }
             _ if let Some(test) = instruction.comparison() => {
                 self.stack.push(test.flag(cells[0], cells[1]))
             }

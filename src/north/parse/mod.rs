@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 use super::check::{Annotations, Type};
 use super::expand::{Expander, MacroId};
-use super::lex::{CURLY_QUOTES, Token, TokenKind, starts_with_curly_quote};
+use super::lex::{self, CURLY_QUOTES, Token, TokenKind, starts_with_curly_quote};
 use super::scope::{DefinedLate, Meaning, Name, Scope};
 use super::survey::{Named, Reach};
 use super::words::{self, Word};
@@ -256,7 +256,11 @@ impl Parser<'_> {
         let name = self.name(symbol, site);
         match self.body.locals.get(&name) {
             Some(&local) => Some(local.into()),
-            None => self.scope.meaning(name, site.span.file),
+            None => self.scope.meaning(name, site.span.file, || {
+                Some(
+                    Instruction::Push(lex::float(self.names.text(symbol))?.to_bits() as i64).into(),
+                )
+            }),
         }
     }
 

@@ -14,7 +14,8 @@ use std::sync::atomic;
 
 use north_format::layout::{callable_cell, callable_index};
 use north_format::{
-    Comparison, FunctionId, Instruction, Operator, Program, Trap, Width, limits, loop_continues,
+    Comparison, FloatOperator, FunctionId, Instruction, Operator, Program, Trap, Width, limits,
+    loop_continues,
 };
 
 use self::memory::{Mark, Memory};
@@ -230,6 +231,32 @@ impl Machine<'_, '_> {
                         access::compare_and_swap(expected, new, address, [0; 2])
                     })?;
                     self.stack.push(old)?;
+                }
+
+                FAdd => stack.replace(|[a, b]| [FloatOperator::Add.apply(a, b)])?,
+                FSub => stack.replace(|[a, b]| [FloatOperator::Sub.apply(a, b)])?,
+                FMul => stack.replace(|[a, b]| [FloatOperator::Mul.apply(a, b)])?,
+                FDiv => stack.replace(|[a, b]| [FloatOperator::Div.apply(a, b)])?,
+                FMin => stack.replace(|[a, b]| [FloatOperator::Min.apply(a, b)])?,
+                FMax => stack.replace(|[a, b]| [FloatOperator::Max.apply(a, b)])?,
+                FNegate => stack.replace(|[a]| [FloatOperator::Negate.apply(a, 0)])?,
+                FAbs => stack.replace(|[a]| [FloatOperator::Abs.apply(a, 0)])?,
+                FSqrt => stack.replace(|[a]| [FloatOperator::Sqrt.apply(a, 0)])?,
+                FEq => stack.replace(|[a, b]| [FloatOperator::Eq.apply(a, b)])?,
+                FNe => stack.replace(|[a, b]| [!FloatOperator::Eq.apply(a, b)])?,
+                FLt => stack.replace(|[a, b]| [FloatOperator::Lt.apply(a, b)])?,
+                FLe => stack.replace(|[a, b]| [FloatOperator::Le.apply(a, b)])?,
+                FGt => stack.replace(|[a, b]| [FloatOperator::Lt.apply(b, a)])?,
+                FGe => stack.replace(|[a, b]| [FloatOperator::Le.apply(b, a)])?,
+                IntegerToFloat => stack.replace(|[a]| [FloatOperator::FromInteger.apply(a, 0)])?,
+                FloatToInteger => stack.replace(|[a]| [FloatOperator::ToInteger.apply(a, 0)])?,
+                LoadSingle => {
+                    self.load(Width::U32)?;
+                    self.stack.replace(|[a]| [FloatOperator::FromSingle.apply(a, 0)])?;
+                }
+                StoreSingle => {
+                    stack.replace(|[a, address]| [FloatOperator::ToSingle.apply(a, 0), address])?;
+                    self.store(Width::U32)?;
                 }
             }
             if let Some(watch) = &mut watch {

@@ -5,11 +5,13 @@
 //! the handler's address is followed by a word for each input that is a slot or an immediate, then
 //! the form's constants, then a word for the output if it is a slot, then any branch target.
 
-use north_format::{Comparison, Operator, Width};
+use north_format::{Comparison, FloatOperator, Operator, Width};
 use north_ir::Service;
 
 /// The number of values that live in machine registers.
 pub const PINS: usize = 4;
+/// The number that live in vector registers. They are numbered after those, and no call keeps them.
+pub const FLOAT_PINS: usize = 3;
 /// A call overwrites this one with its first result. It keeps the others, and passes arguments in them.
 pub const RESULT_PIN: u8 = 0;
 pub const PINNED_ARGUMENTS: usize = PINS - 1;
@@ -145,6 +147,14 @@ pub enum Form {
     Choose,
     /// `first_slot count`: the flag of `loop_continues` on those slots.
     Continues,
+    /// `a operator b`, or the operator on `a` alone.
+    Float(FloatOperator),
+    /// `(a first b) second c`
+    FloatChain(FloatOperator, FloatOperator),
+    /// `c - a * b`
+    FloatSubtractProduct,
+    /// `c operator` the loaded float.
+    FloatLoadInto(FloatOperator, Access),
     Load(Access),
     /// `first second`: loads a cell from `a + first`, and then loads from that plus `second`.
     LoadThrough(Width),
@@ -192,6 +202,8 @@ pub enum Form {
     MoveAndJump,
     /// Jumps if `a` compares so with `b`.
     Branch(Order),
+    /// Jumps if whether the comparison of two floats holds is as given.
+    FloatBranch(FloatOperator, bool),
     /// `filter`: jumps if `a` passes.
     BranchOn,
     /// `displacement filter`: jumps if the loaded cell passes. That cell is the output, if any.
@@ -228,7 +240,8 @@ impl Form {
         match self {
             Binary(operator) => operator.divides(),
             Load(_) | Store(_) | LoadInto(..) | AddToMemory(_) => true,
-            LoadThrough(_) | StoreSum(_) => true,
+            LoadThrough(_) | StoreSum(_) | FloatLoadInto(..) => true,
+            Float(_) | FloatChain(..) | FloatSubtractProduct | FloatBranch(..) => false,
             BranchOnLoad(_) | CompareMemory(..) | SwitchOnLoad(_) => true,
             Push | Pop | Require | Reserve | Pick | Roll | Copy | Fill | Type => true,
             Call | CallCell | CompareAndSwap => true,

@@ -138,7 +138,7 @@ impl<'a> Memory<'a> {
                 Clobber::Nothing
             }
             Op::Load(..) | Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) => Clobber::Nothing,
-            Op::Reserve(_) | Op::Release(_) => Clobber::Nothing,
+            Op::Reserve(_) | Op::Release(_) | Op::Float(..) | Op::Transfer(_) => Clobber::Nothing,
         }
     }
 

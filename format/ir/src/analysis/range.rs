@@ -1,6 +1,6 @@
 //! Signed intervals that contain a value.
 
-use north_format::{Comparison, Operator, Width};
+use north_format::{Comparison, FloatOperator, Operator, Width};
 
 use crate::{Op, Value};
 
@@ -60,6 +60,9 @@ impl Range {
             Op::Reserve(_) => Self::ADDRESS,
             Op::Binary(operator, a, b) => range(a).apply(operator, range(b)).unwrap_or(Self::ANY),
             Op::Flag(_) | Op::Continues { .. } => Self::new(-1, 0),
+            Op::Float(operator, ..) if operator.compares() => Self::new(-1, 0),
+            Op::Float(FloatOperator::ToSingle, ..) => Self::of_width(Width::U32),
+            Op::Float(..) | Op::Transfer(_) => Self::ANY,
             Op::Select(_, yes, no) => range(yes).union(range(no)),
             Op::Load(width, _) => Self::of_width(width),
             Op::Param | Op::Pop | Op::Pull | Op::Service(..) | Op::Result(_) => Self::ANY,

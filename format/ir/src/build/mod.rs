@@ -4,6 +4,7 @@
 //! [`arithmetic`] or [`logic`] applies wherever its operands come to meet.
 
 mod arithmetic;
+mod float;
 mod logic;
 
 use std::collections::VecDeque;
@@ -187,6 +188,8 @@ impl<'f> Builder<'f> {
             Op::Flag(condition) => self.fold_flag(condition),
             Op::Select(condition, yes, no) => self.fold_select(condition, yes, no),
             Op::Continues { index, limit, step } => self.fold_continues(index, limit, step),
+            Op::Float(operator, a, b) => self.fold_float(operator, a, b),
+            Op::Transfer(_) => Folded::Op(op),
             Op::Param | Op::Load(..) | Op::Store { .. } | Op::Service(..) => Folded::Op(op),
             Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) => Folded::Op(op),
             Op::Reserve(_) | Op::Release(_) => Folded::Op(op),
@@ -199,7 +202,7 @@ impl<'f> Builder<'f> {
     }
 
     fn place(&mut self, op: Op, number: Option<Value>) -> Value {
-        let is_shared = matches!(op, Op::Binary(..) | Op::Flag(_) | Op::Select(..))
+        let is_shared = matches!(op, Op::Binary(..) | Op::Flag(_) | Op::Select(..) | Op::Float(..))
             || matches!(op, Op::Service(service, _) if service.is_constant());
         if is_shared && let Some(value) = self.knowledge.as_ref().and_then(|known| known.recall(op))
         {

@@ -22,13 +22,22 @@ macro_rules! tabulated {
     };
 }
 
+/// Those for which the table has an operator on floats.
+#[rustfmt::skip]
+macro_rules! float {
+    () => {
+        FAdd | FSub | FMul | FDiv | FMin | FMax | FNegate | FAbs | FSqrt
+            | FEq | FLt | FLe | IntegerToFloat | FloatToInteger
+    };
+}
+
 /// Those that become operations, and touch no local and no cell beyond their stack effect.
 #[rustfmt::skip]
 macro_rules! operation {
     () => {
         tabulated!() | DivMod | Abs | Callable(_) | Buffer(_) | Move | Fill
             | Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | Syscall(_)
-            | Fence | CompareAndSwap
+            | Fence | CompareAndSwap | float!() | FNe | FGt | FGe | LoadSingle | StoreSingle
     };
 }
 

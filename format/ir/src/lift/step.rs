@@ -1,7 +1,7 @@
 //! Lifts one instruction: runs it on the symbolic stack.
 
 use north_format::layout::callable_cell;
-use north_format::{Comparison, FunctionId, Instruction, Operator, Program, Width};
+use north_format::{Comparison, FloatOperator, FunctionId, Instruction, Operator, Program, Width};
 
 use super::code::{Action, Step};
 use super::effect::{Effect, Net};
@@ -58,6 +58,29 @@ impl Lifter<'_> {
                 let (a, zero) = (self.stack.pop(), self.builder.constant(0));
                 let negated = self.builder.emit(Op::Binary(Operator::Sub, zero, a));
                 self.push(Op::Binary(Operator::Max, a, negated));
+            }
+            float!() => {
+                let operator = instruction.float_operator().expect("it is in the table");
+                let b = if takes == 2 { self.stack.pop() } else { self.builder.constant(0) };
+                let a = self.stack.pop();
+                self.push(Op::Float(operator, a, b));
+            }
+            FNe => {
+                self.instruction(next, FEq, takes);
+                self.instruction(next, IsZero, 1);
+            }
+            FGt | FGe => {
+                self.instruction(next, Swap, takes);
+                self.instruction(next, if instruction == FGt { FLt } else { FLe }, takes);
+            }
+            LoadSingle => {
+                let single = self.builder.emit(Op::Load(Width::U32, self.stack.pop()));
+                self.stack.push(self.builder.unary_float(FloatOperator::FromSingle, single));
+            }
+            StoreSingle => {
+                let address = self.stack.pop();
+                let value = self.builder.unary_float(FloatOperator::ToSingle, self.stack.pop());
+                self.builder.emit(Op::Store { width: Width::U32, address, value });
             }
             Pick => self.service_in_memory(Service::Pick, takes),
             Roll => self.service_in_memory(Service::Roll, takes),

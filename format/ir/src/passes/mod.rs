@@ -11,6 +11,7 @@ mod descend;
 mod expand;
 mod fill;
 mod finish;
+mod floats;
 mod hoist;
 mod inline;
 mod narrow;
@@ -100,6 +101,7 @@ impl<'a> Optimiser<'a> {
         if self.target == Target::Machine {
             finish::expand_continues(function);
         }
+        floats::choose_registers(function, self.target);
         check::after("finish", function, Promise::LaidOut);
     }
 

@@ -71,12 +71,19 @@ fn pays(function: &Function, arms: [&Arm; 2], memory: &Memory<'_>, target: Targe
         Target::Machine => (6, 3),
     };
     let selects = arms[0].edge.args.iter().zip(&arms[1].edge.args).filter(|(a, b)| a != b).count();
+    // A selection is made in integer registers, and the way there and back costs more than a branch.
+    let is_float =
+        |&value: &Value| matches!(function[value], Op::Float(it, ..) if it.gives_float());
+    let choices = arms[0].edge.args.iter().zip(&arms[1].edge.args).filter(|(a, b)| a != b);
+    if choices.flat_map(|(a, b)| [a, b]).any(is_float) {
+        return false;
+    }
     let mut work = selects;
     for &value in arms.iter().filter_map(|arm| arm.block).flat_map(|block| &function[block].body) {
         let divides = matches!(function[value], Op::Binary(operator, ..) if operator.divides());
         let is_safe_load = matches!(function[value], Op::Load(..))
             && memory.access(function, value).is_some_and(|access| memory.is_readable(access));
-        if divides || !(is_safe_load || function.is_pure(value)) {
+        if divides || is_float(&value) || !(is_safe_load || function.is_pure(value)) {
             return false;
         }
         work += 1;

@@ -137,6 +137,7 @@ impl std::fmt::Display for Number {
 fn spell(arg: Arg, size: Size, at: &Operands<'_>) -> String {
     match arg {
         Arg::Register(operand) => name(at.register(operand), size),
+        Arg::Sized(operand, size) => name(at.register(operand), size),
         Arg::Zero => if size == Size::W { "wzr" } else { "xzr" }.into(),
         Arg::Number(number) => Number(number).to_string(),
         Arg::Shift(kind, count) => format!("{kind} #{count}"),

@@ -9,7 +9,7 @@ mod jumps;
 use std::convert::Infallible;
 
 use north_ir::Site;
-use regalloc2::{Allocation, Block, PReg};
+use regalloc2::{Allocation, Block, PReg, RegClass};
 
 use super::instruction::{Inst, Size};
 use super::{Aarch64, abi};
@@ -22,7 +22,8 @@ use crate::native::text::asm;
 type Emitter<'a> = crate::native::emit::Emitter<'a, Aarch64>;
 
 fn name(register: PReg, size: Size) -> String {
-    format!("{}{}", if size == Size::W { 'w' } else { 'x' }, register.hw_enc())
+    let letters = if register.class() == RegClass::Int { ['w', 'x'] } else { ['s', 'd'] };
+    format!("{}{}", letters[size as usize], register.hw_enc())
 }
 
 fn aligned_bytes(cells: usize) -> usize {
@@ -109,7 +110,8 @@ impl Emit for Aarch64 {
         match (from.as_reg(), to.as_reg()) {
             (Some(from), Some(to)) if from == to => {}
             (Some(from), Some(to)) => {
-                asm!(emitter.text, "mov {}, {}", name(to, Size::X), name(from, Size::X))
+                let mnemonic = if to.class() == RegClass::Int { "mov" } else { "fmov" };
+                asm!(emitter.text, "{mnemonic} {}, {}", name(to, Size::X), name(from, Size::X))
             }
             (Some(from), None) => emitter.access_slot("str", from, to.index()),
             (None, Some(to)) => emitter.access_slot("ldr", to, from.index()),

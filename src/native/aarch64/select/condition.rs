@@ -14,6 +14,7 @@ impl Selector<'_> {
     pub(super) fn test(&mut self, condition @ Condition { test, a, b }: Condition) -> Test {
         let operand = |this: &mut Self, value| Operand::reg_use(this.register(value));
         match (test, self.function.constant(b)) {
+            _ if self.float_comparison(condition).is_some() => Test::Flags(self.check(condition)),
             (Eq | Ne, Some(0)) => match self.subtree_with_constant(a, And) {
                 Some((cell, mask)) if mask.count_ones() == 1 => {
                     Test::Bit(operand(self, cell), mask.trailing_zeros(), test == Eq)
@@ -27,6 +28,10 @@ impl Selector<'_> {
 
     /// Sets the processor's flags, and gives the test of them that answers the condition.
     pub(super) fn check(&mut self, condition: Condition) -> Comparison {
+        if let Some((operator, [a, b], is_wanted)) = self.float_comparison(condition) {
+            let test = self.compare_floats(operator, a, b);
+            return if is_wanted { test } else { test.negated() };
+        }
         let swaps = self.function.constant(condition.a).is_some();
         let Condition { test, a, b } = if swaps { condition.swapped() } else { condition };
         match (test, self.function.constant(b), self.subtree(a)) {

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod condition;
+mod floats;
 mod memory;
 
 use north_format::layout::{CALLABLE_BASE, CALLABLE_SHIFT};
@@ -16,7 +17,6 @@ use super::instruction::{Address, Arg, Inst, Plain, Size, Test};
 use super::{Aarch64, abi, flags};
 use crate::native::backend::{Routine, Select};
 use crate::native::code::Draft;
-use crate::native::select::home;
 
 type Selector<'a> = crate::native::select::Selector<'a, Aarch64>;
 
@@ -32,10 +32,15 @@ impl Select for Aarch64 {
     type Inst = Inst;
 
     fn operation(selector: &mut Selector<'_>, value: Value, position: usize) {
-        let to = home(value);
+        let to = selector.home(value);
         match selector.function[value] {
             Op::Binary(operator, ..) if operator.divides() => selector.divide(position),
             Op::Binary(operator, a, b) => selector.binary(operator, Size::X, a, b, to),
+            Op::Float(operator, a, b) => selector.float(operator, a, b, to),
+            Op::Transfer(cell) => {
+                let cell = selector.input(cell);
+                selector.compute("fmov", Size::X, to, &[cell]);
+            }
             Op::Flag(condition) => selector.flag(condition, to),
             Op::Select(condition, yes, no) => selector.choose(condition, yes, no, to),
             Op::Load(width, address) => selector.load(width, address, to),

@@ -53,6 +53,14 @@ impl Emitter<'_> {
                 asm!(self.text, "{} {right}", if signed { "imulq" } else { "mulq" });
             }
             Inst::Divide { signed, divisor, .. } => self.divide(signed, at.register(divisor), site),
+            Inst::Float { mnemonic, source, result, .. } => {
+                let source = self.arg(source.unwrap_or(Arg::Register(result)), Size::Quad, at);
+                asm!(self.text, "{mnemonic} {source}, {}", at.operand(result, Size::Quad));
+            }
+            Inst::FloatConstant(cell, to) => self.float_constant(cell, at.operand(to, Size::Quad)),
+            Inst::Convert { from, to } => {
+                self.convert(at.operand(from, Size::Quad), at.operand(to, Size::Quad));
+            }
             Inst::Check(check) => self.check(check, at),
             Inst::TrapIf(test, trap) => {
                 let label = self.defer(Rare::Trap(trap), site);
@@ -85,9 +93,14 @@ impl Emitter<'_> {
         at.arg(arg, size)
     }
 
-    fn mov(&mut self, size: Size, from: Printed<'_>, to: Printed<'_>) {
+    pub(super) fn mov(&mut self, size: Size, from: Printed<'_>, to: Printed<'_>) {
         match (from, to) {
             _ if from == to && size == Size::Quad => {}
+            // Unlike `movq` between two of them, it takes no time.
+            _ if from.is_vector() && to.is_vector() => asm!(self.text, "movaps {from}, {to}"),
+            _ if size == Size::Long && (from.is_vector() || to.is_vector()) => {
+                asm!(self.text, "movd {from}, {to}");
+            }
             (Printed::Immediate(Sum::ZERO), Printed::Register(register, _)) => {
                 asm!(self.text, "xorl %{0}, %{0}", abi::name(register, Size::Long));
             }
@@ -149,6 +162,10 @@ impl Emitter<'_> {
             Check::Compare { size, left, right } => ("cmp", size, left, right),
             Check::Test { size, left, right } => ("test", size, left, right),
             Check::Zero(cell) => ("test", Size::Quad, Arg::Register(cell), Arg::Register(cell)),
+            Check::Floats { left, right } => {
+                let right = self.arg(right, Size::Quad, at);
+                return asm!(self.text, "ucomisd {right}, {}", at.operand(left, Size::Quad));
+            }
         };
         let (left, right) = (self.arg(left, size, at), self.arg(right, size, at));
         asm!(self.text, "{stem}{size} {right}, {left}");

@@ -1,5 +1,6 @@
 //! AT&T syntax: frames, calls and alignment here, and the other instructions beside it.
 
+mod floats;
 mod instructions;
 mod operands;
 
@@ -105,7 +106,7 @@ impl Emit for X86 {
 
     fn copy(emitter: &mut Emitter<'_>, from: Allocation, to: Allocation) {
         let [from, to] = [from, to].map(|at| Printed::allocation(at, Size::Quad));
-        asm!(emitter.text, "movq {from}, {to}");
+        emitter.mov(Size::Quad, from, to);
     }
 
     fn call(emitter: &mut Emitter<'_>, callee: Callee) {

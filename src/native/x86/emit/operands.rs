@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use north_format::Comparison;
-use regalloc2::{Allocation, Operand, PReg};
+use regalloc2::{Allocation, Operand, PReg, RegClass};
 
 use crate::native::emit::Operands;
 use crate::native::x86::abi;
@@ -52,6 +52,10 @@ pub enum Printed<'a> {
 }
 
 impl Printed<'_> {
+    pub fn is_vector(self) -> bool {
+        matches!(self, Self::Register(register, _) if register.class() == RegClass::Float)
+    }
+
     pub fn allocation(allocation: Allocation, size: Size) -> Self {
         match allocation.as_reg() {
             Some(register) => Self::Register(register, size),

@@ -12,6 +12,9 @@ use crate::native::x86::instruction::{Alu, Arg, Check, Inst, Size};
 impl Selector<'_> {
     /// Sets the processor's flags, and gives the test of them that answers the condition.
     pub(super) fn check(&mut self, condition: Condition) -> Comparison {
+        if let Some(test) = self.check_floats(condition) {
+            return test;
+        }
         let swaps = self.function[condition.a].is_immediate();
         let Condition { test, a, b } = if swaps { condition.swapped() } else { condition };
         let constant = self.function.constant(b);

@@ -2,7 +2,7 @@
 
 use north_format::{Comparison, Trap, Width, limits};
 use north_ir::{Op, Value};
-use regalloc2::{Operand, VReg};
+use regalloc2::{Operand, RegClass, VReg};
 
 use super::arithmetic::in_place;
 use super::{Selector, home, read, write};
@@ -31,7 +31,10 @@ fn clamp_request(bytes: u32) -> i64 {
 impl Selector<'_> {
     pub(super) fn load(&mut self, width: Width, address: Value, to: VReg) {
         let from = Arg::Memory(self.memory(address, self.site));
-        self.push(Inst::Extend { width, from, to: Operand::reg_def(to) });
+        self.push(match to.class() {
+            RegClass::Int => Inst::Extend { width, from, to: Operand::reg_def(to) },
+            _ => Inst::Move { size: Size::of(width), from, to: write(to) },
+        });
     }
 
     pub(super) fn store(&mut self, width: Width, address: Value, value: Value) {

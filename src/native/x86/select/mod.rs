@@ -3,6 +3,7 @@
 mod address;
 mod arithmetic;
 mod condition;
+mod floats;
 mod memory;
 
 use north_format::layout::{CALLABLE_BASE, CALLABLE_SHIFT};
@@ -42,10 +43,12 @@ impl Select for X86 {
     type Inst = Inst;
 
     fn operation(selector: &mut Selector<'_>, value: Value, position: usize) {
-        let to = home(value);
+        let to = selector.home(value);
         match selector.function[value] {
             Op::Binary(operator, ..) if operator.divides() => selector.divide(position),
             Op::Binary(operator, a, b) => selector.binary(value, operator, a, b),
+            Op::Float(operator, a, b) => selector.float(operator, a, b, to),
+            Op::Transfer(cell) => selector.transfer(cell, to),
             Op::Flag(condition) => selector.flag(condition, to),
             Op::Select(condition, yes, no) => selector.choose(condition, yes, no, to),
             Op::Load(width, address) => selector.load(width, address, to),
@@ -144,7 +147,11 @@ impl Selector<'_> {
         let dies_here = self.function[value].is_immediate()
             || !self.is_demanded(value) && self.trees.is_level_with(value, self.block);
         let left_operand = |&value: &Value| {
-            if let Op::Binary(_, left, _) = self.function[value] { Some(left) } else { None }
+            if let Op::Binary(_, left, _) | Op::Float(_, left, _) = self.function[value] {
+                Some(left)
+            } else {
+                None
+            }
         };
         let mut ancestors = std::iter::successors(Some(value), left_operand).take(MOST_STEPS);
         let steps_from_param = ancestors.position(|value| self.function[value] == Op::Param);

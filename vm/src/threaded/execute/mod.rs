@@ -2,6 +2,7 @@
 
 mod compute;
 mod control;
+mod floats;
 mod kinds;
 mod machine;
 mod operand;

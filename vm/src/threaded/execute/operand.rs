@@ -44,6 +44,7 @@ pub trait Operand {
 
 pub struct Absent;
 pub struct Pin<const N: usize>;
+pub struct FloatPin<const N: usize>;
 pub struct Slot;
 pub struct Immediate;
 
@@ -75,6 +76,23 @@ impl<const N: usize> Operand for Pin<N> {
     #[inline(always)]
     fn set(registers: &mut Registers, _: usize, cell: i64) {
         registers.pins[N] = cell;
+    }
+}
+
+impl<const N: usize> Operand for FloatPin<N> {
+    #[inline(always)]
+    fn locate(_: &mut Registers) -> usize {
+        0
+    }
+
+    #[inline(always)]
+    fn get(registers: &Registers, _: usize) -> i64 {
+        registers.floats[N].to_bits() as i64
+    }
+
+    #[inline(always)]
+    fn set(registers: &mut Registers, _: usize, cell: i64) {
+        registers.floats[N] = f64::from_bits(cell as u64);
     }
 }
 
@@ -120,8 +138,11 @@ extern "C" fn handler<X: Action, A: Operand, B: Operand, C: Operand, Out: Operan
     b: i64,
     c: i64,
     d: i64,
+    x: f64,
+    y: f64,
+    z: f64,
 ) -> Stop {
-    X::run::<A, B, C, Out>(Registers::new(ip, frame, [a, b, c, d]))
+    X::run::<A, B, C, Out>(Registers::new(ip, frame, [a, b, c, d], [x, y, z]))
 }
 
 /// A set of places.
@@ -136,6 +157,10 @@ pub struct Var;
 /// The places of another class, or this one kind more.
 pub struct Or<Others, One>(PhantomData<(Others, One)>);
 pub type Any = Or<Var, Immediate>;
+/// The places of another class, or a pin for floats.
+pub struct OrFloat<Others>(PhantomData<Others>);
+pub type FloatVar = OrFloat<Slot>;
+pub type AnyFloat = Or<FloatVar, Immediate>;
 pub type Optional<C> = Or<C, Absent>;
 
 impl Class for Var {
@@ -149,6 +174,20 @@ impl Class for Var {
             Place::Pin(2) => Rest::with::<Pin<2>>(places),
             Place::Pin(3) => Rest::with::<Pin<3>>(places),
             _ => Slot::choose::<Rest>(place, places),
+        }
+    }
+}
+
+impl<Others: Class> Class for OrFloat<Others> {
+    const HAS_IMMEDIATES: bool = Others::HAS_IMMEDIATES;
+
+    #[inline]
+    fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler> {
+        match place {
+            Place::Pin(4) => Rest::with::<FloatPin<0>>(places),
+            Place::Pin(5) => Rest::with::<FloatPin<1>>(places),
+            Place::Pin(6) => Rest::with::<FloatPin<2>>(places),
+            _ => Others::choose::<Rest>(place, places),
         }
     }
 }

@@ -9,9 +9,9 @@ use std::ptr;
 
 use super::machine::{Machine, Stop};
 use crate::memory::access::Witness;
-use crate::threaded::form::PINS;
+use crate::threaded::form::{FLOAT_PINS, PINS};
 
-pub type Handler = extern "C" fn(Ip, Frame, i64, i64, i64, i64) -> Stop;
+pub type Handler = extern "C" fn(Ip, Frame, i64, i64, i64, i64, f64, f64, f64) -> Stop;
 
 /// The address of an operation.
 #[derive(Clone, Copy)]
@@ -61,14 +61,21 @@ pub struct Registers {
     pub ip: Ip,
     pub frame: Frame,
     pub pins: [i64; PINS],
+    pub floats: [f64; FLOAT_PINS],
     /// How many of the operation's words have been read: a constant, once a handler is inlined.
     words_read: usize,
 }
 
 impl Registers {
     #[inline(always)]
-    pub fn new(ip: Ip, frame: Frame, pins: [i64; PINS]) -> Self {
-        Self { ip, frame, pins, words_read: 1 }
+    pub fn new(ip: Ip, frame: Frame, pins: [i64; PINS], floats: [f64; FLOAT_PINS]) -> Self {
+        Self { ip, frame, pins, floats, words_read: 1 }
+    }
+
+    /// The same values, at the start of an operation.
+    #[inline(always)]
+    pub fn at(self, ip: Ip) -> Self {
+        Self::new(ip, self.frame, self.pins, self.floats)
     }
 
     /// Reads the operation's next word.
@@ -130,14 +137,14 @@ impl Registers {
     /// build returns to a loop instead.
     #[inline(always)]
     pub fn jump(self, ip: Ip) -> Stop {
-        let registers = Self::new(ip, self.frame, self.pins);
+        let registers = self.at(ip);
         if cfg!(sibling_calls) { registers.dispatch() } else { Machine::pause(registers) }
     }
 
     /// Runs the operation at the instruction pointer.
     #[inline(always)]
     pub fn dispatch(self) -> Stop {
-        let [a, b, c, d] = self.pins;
-        self.ip.handler()(self.ip, self.frame, a, b, c, d)
+        let ([a, b, c, d], [x, y, z]) = (self.pins, self.floats);
+        self.ip.handler()(self.ip, self.frame, a, b, c, d, x, y, z)
     }
 }

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::memory::access::Witness;
 use crate::memory::{Purpose, StackMemory};
 use crate::system::System;
-use crate::threaded::form::{CALLER_FRAME, PINS, RETURN_ADDRESS};
+use crate::threaded::form::{CALLER_FRAME, RETURN_ADDRESS};
 
 const SLACK: usize = Module::STACK_SLACK_CELLS * CELL;
 
@@ -48,7 +48,7 @@ impl<'s, 'f> Run<'s, 'f> {
             may_want_functions: true,
             ..Machine::IDLE
         };
-        let registers = Registers::new(Ip(0), Frame(calls.usable().start), [0; PINS]);
+        let registers = Registers::new(Ip(0), Frame(calls.usable().start), [0; _], [0.0; _]);
         Self { system, calls, cells, buffers, memory_limit, registers, culprit: [0; 2] }
     }
 
@@ -71,7 +71,7 @@ impl<'s, 'f> Run<'s, 'f> {
     }
 
     pub fn go_to(&mut self, address: usize) {
-        self.registers = Registers::new(Ip(address), self.registers.frame, self.registers.pins);
+        self.registers = self.registers.at(Ip(address));
     }
 
     pub fn note_that_no_stub_is_left(&mut self) {

@@ -190,7 +190,7 @@ action! {
     Syscall(r) {
         let (first_slot, count) = (r.word(), r.word());
         if Machine::get().may_want_functions && may_forbid_allocation(r.frame.get(first_slot)) {
-            Machine::pause(Registers::new(r.ip, r.frame, r.pins));
+            Machine::pause(r.at(r.ip));
             return Stop::WantsAllFunctions;
         }
         match syscall(r.frame, first_slot, count) {

@@ -2,12 +2,15 @@
 //!
 //! Lowering asks here before it fuses two operations, so a new superinstruction is one new line.
 
-use north_format::{Comparison, Operator, Width};
+use north_format::{Comparison, FloatOperator, Operator, Width};
 use north_ir::Service;
 
 use super::kinds as k;
-use super::operand::{Absent as No, Any, Family, Immediate as Imm, Optional, Places, Var, family};
-use super::{compute, control, services};
+use super::operand::{
+    Absent as No, Any, AnyFloat, Family, FloatVar, Immediate as Imm, Optional, OrFloat, Places,
+    Var, family,
+};
+use super::{compute, control, floats, services};
 use crate::threaded::form::Order::{Exact, Wrapped};
 use crate::threaded::form::{Access, Form, Mode, Place};
 
@@ -37,10 +40,16 @@ pub fn takes_immediates(form: Form, immediates: [bool; 3]) -> Option<[bool; 3]> 
 
 /// Matches an enum's variants with the types of the same names.
 macro_rules! each {
+    ($value:expr, FloatOperator::{$($variant:ident)*} as $name:ident => $family:expr) => {
+        each!(floats: $value, FloatOperator::{$($variant)*} as $name => $family)
+    };
     ($value:expr, $enum:ident::{$($variant:ident)*} as $name:ident => $family:expr) => {
+        each!(k: $value, $enum::{$($variant)*} as $name => $family)
+    };
+    ($types:ident: $value:expr, $enum:ident::{$($variant:ident)*} as $name:ident => $family:expr) => {
         match $value {
             $($enum::$variant => {
-                type $name = k::$variant;
+                type $name = $types::$variant;
                 $family
             })*
             #[allow(unreachable_patterns)]
@@ -77,9 +86,10 @@ macro_rules! accesses {
 fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
     use compute::*;
     use control::*;
+    use floats::{FloatBranch, FloatLoadInto, FloatSubtractProduct};
     use services::*;
     Some(match form {
-        Form::Move => family::<Move, Any, No, No, Var>(),
+        Form::Move => family::<Move, OrFloat<Any>, No, No, OrFloat<Var>>(),
         Form::Binary(Operator::Sub) => family::<Binary<k::Sub>, Any, Var, No, Var>(),
         Form::Binary(Operator::Shl) => family::<Binary<k::Shl>, Any, Any, No, Var>(),
         Form::Binary(operator) if operator.divides() => {
@@ -103,20 +113,36 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         }),
         Form::Choose => family::<Choose, Var, Any, Any, Var>(),
         Form::Continues => family::<Continues, No, No, No, Var>(),
+        Form::Float(operator) => float(operator)?,
+        Form::FloatChain(first, second) => float_chain(first, second)?,
+        Form::FloatSubtractProduct => {
+            family::<FloatSubtractProduct, FloatVar, AnyFloat, AnyFloat, FloatVar>()
+        }
+        Form::FloatLoadInto(operator, access) => {
+            each!(operator, FloatOperator::{Add Sub Mul} as Op => {
+                accesses!(access, { U64: Offset Scaled; } as M, Base, Index => {
+                    family::<FloatLoadInto<Op, M>, Base, Index, FloatVar, FloatVar>()
+                })
+            })
+        }
+        Form::Load(access @ Access { width: Width::U32 | Width::U64, .. }) => accesses!(access, {
+            U32: Offset Sum Scaled ScaledSum;
+            U64: Offset Sum Scaled ScaledSum;
+        } as M, Base, Index => family::<Load<M>, Base, Index, No, OrFloat<Var>>()),
         Form::Load(access) => accesses!(access, {
             U8: Offset Sum;
             U16: Offset Scaled;
-            U32: Offset Sum Scaled ScaledSum;
-            U64: Offset Sum Scaled ScaledSum;
             S8: Offset;
             S16: Offset Scaled;
             S32: Offset Scaled;
         } as M, Base, Index => family::<Load<M>, Base, Index, No, Var>()),
+        Form::Store(access @ Access { width: Width::U32 | Width::U64, .. }) => accesses!(access, {
+            U32: Offset Sum Scaled ScaledSum;
+            U64: Offset Sum Scaled ScaledSum;
+        } as M, Base, Index => family::<Store<M>, Base, Index, OrFloat<Any>, No>()),
         Form::Store(access) => accesses!(access, {
             U8: Offset Sum;
             U16: Offset Scaled;
-            U32: Offset Sum Scaled ScaledSum;
-            U64: Offset Sum Scaled ScaledSum;
         } as M, Base, Index => family::<Store<M>, Base, Index, Any, No>()),
         Form::StoreSum(access) => accesses!(access, {
             U8: Offset;
@@ -125,8 +151,8 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         } as M, Base, Index => family::<StoreSum<M>, Base, Index, Var, No>()),
         Form::LoadThrough(width) => match width {
             Width::U8 => family::<LoadThrough<k::U8<1>>, Optional<Var>, No, No, Var>(),
-            Width::U32 => family::<LoadThrough<k::U32<1>>, Optional<Var>, No, No, Var>(),
-            Width::U64 => family::<LoadThrough<k::U64<1>>, Optional<Var>, No, No, Var>(),
+            Width::U32 => family::<LoadThrough<k::U32<1>>, Optional<Var>, No, No, OrFloat<Var>>(),
+            Width::U64 => family::<LoadThrough<k::U64<1>>, Optional<Var>, No, No, OrFloat<Var>>(),
             Width::U16 | Width::S8 | Width::S16 | Width::S32 => return None,
         },
         Form::LoadInto(operator, access) => each!(operator, Operator::{Add Xor} as Op => {
@@ -170,7 +196,7 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         Form::Syscall => family::<Syscall, No, No, No, Var>(),
 
         Form::Jump => family::<Jump, No, No, No, No>(),
-        Form::MoveAndJump => family::<MoveAndJump, Any, No, No, Var>(),
+        Form::MoveAndJump => family::<MoveAndJump, OrFloat<Any>, No, No, OrFloat<Var>>(),
         Form::Branch(Exact(test)) => {
             each!(test, Comparison::{Eq Ne Lt Le Gt Ge ULt ULe UGt UGe} as T => {
                 family::<Branch<T>, Var, Any, No, No>()
@@ -179,6 +205,12 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         Form::Branch(Wrapped(test)) => each!(test, Comparison::{Lt Ge} as T => {
             family::<Branch<k::Wrapped<T>>, Var, Var, No, No>()
         }),
+        Form::FloatBranch(test, wanted) => {
+            each!(test, FloatOperator::{Eq Lt Le} as Op => match wanted {
+                true => family::<FloatBranch<Op, k::Eq>, AnyFloat, AnyFloat, No, No>(),
+                false => family::<FloatBranch<Op, k::Ne>, AnyFloat, AnyFloat, No, No>(),
+            })
+        }
         Form::BranchOn => family::<BranchOn, Var, No, No, No>(),
         Form::BranchOnLoad(access) => accesses!(access, {
             U8: Offset Sum;
@@ -274,4 +306,37 @@ fn chain(first: Operator, second: Operator, immediates: [bool; 3]) -> Option<Fam
         Shr Imm, Or Var;
         Shr Imm, Xor Any;
     }
+}
+
+fn float(operator: FloatOperator) -> Option<Family> {
+    use floats::Float;
+    Some(match operator {
+        FloatOperator::FromInteger => family::<Float<floats::FromInteger>, Any, No, No, FloatVar>(),
+        FloatOperator::ToInteger => family::<Float<floats::ToInteger>, AnyFloat, No, No, Var>(),
+        _ if operator.is_unary() => {
+            each!(operator, FloatOperator::{Negate Abs Sqrt FromSingle ToSingle} as Op => {
+                family::<Float<Op>, AnyFloat, No, No, FloatVar>()
+            })
+        }
+        _ if operator.compares() => each!(operator, FloatOperator::{Eq Lt Le} as Op => {
+            family::<Float<Op>, AnyFloat, AnyFloat, No, Var>()
+        }),
+        _ => each!(operator, FloatOperator::{Add Sub Mul Div Min Max} as Op => {
+            family::<Float<Op>, AnyFloat, AnyFloat, No, FloatVar>()
+        }),
+    })
+}
+
+/// Each half still rounds by itself.
+fn float_chain(first: FloatOperator, second: FloatOperator) -> Option<Family> {
+    use FloatOperator as Is;
+    use floats::{Add, FloatChain, Mul, Sub};
+    type Var = FloatVar;
+    Some(match (first, second) {
+        (Is::Mul, Is::Add) => family::<FloatChain<Mul, Add>, Var, AnyFloat, AnyFloat, Var>(),
+        (Is::Mul, Is::Sub) => family::<FloatChain<Mul, Sub>, Var, Var, Var, Var>(),
+        (Is::Mul, Is::Mul) => family::<FloatChain<Mul, Mul>, Var, AnyFloat, Var, Var>(),
+        (Is::Sub, Is::Add) => family::<FloatChain<Sub, Add>, Var, Var, Var, Var>(),
+        _ => return None,
+    })
 }

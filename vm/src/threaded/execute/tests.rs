@@ -4,7 +4,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use north_format::layout::callable_cell;
-use north_format::{Comparison, Function, Instruction, Operator, Program, Width};
+use north_format::{Comparison, FloatOperator, Function, Instruction, Operator, Program, Width};
 use north_ir::{Service, Stacks, Target};
 
 use super::machine::Stop;
@@ -24,7 +24,17 @@ const NO_OPERANDS: Places = [Absent; 4];
 
 static PROBED_DEPTH: AtomicUsize = AtomicUsize::new(0);
 
-extern "C" fn probe(_: Ip, _: Frame, _: i64, _: i64, _: i64, _: i64) -> Stop {
+extern "C" fn probe(
+    _: Ip,
+    _: Frame,
+    _: i64,
+    _: i64,
+    _: i64,
+    _: i64,
+    _: f64,
+    _: f64,
+    _: f64,
+) -> Stop {
     let local = 0u8;
     PROBED_DEPTH.store(std::hint::black_box(&raw const local).addr(), Relaxed);
     Stop::Exited
@@ -62,6 +72,13 @@ fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, 
         ]);
         forms.extend(Operator::ALL.map(|second| (Chain(operator, second), vec![], 0)));
     }
+    forms.push((FloatSubtractProduct, vec![], 0));
+    for &operator in FloatOperator::ALL {
+        forms.push((Float(operator), vec![], 0));
+        forms.extend([true, false].map(|wanted| (FloatBranch(operator, wanted), vec![], 1)));
+        forms
+            .extend(FloatOperator::ALL.iter().map(|&then| (FloatChain(operator, then), vec![], 0)));
+    }
     let modes = [Mode::Offset, Mode::Sum, Mode::Scaled, Mode::ScaledSum];
     for access in Width::ALL.into_iter().flat_map(|width| modes.map(|mode| Access { width, mode }))
     {
@@ -70,6 +87,9 @@ fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, 
             [Load(access), Store(access), AddToMemory(access)].map(|f| (f, vec![memory], 0)),
         );
         forms.extend(Operator::ALL.map(|operator| (LoadInto(operator, access), vec![memory], 0)));
+        forms.extend(
+            FloatOperator::ALL.iter().map(|&it| (FloatLoadInto(it, access), vec![memory], 0)),
+        );
         forms.push((StoreSum(access), vec![memory, 1], 0));
         forms.push((SwitchOnLoad(access), vec![memory, 0, 0, table], 0));
         // Both cells that it can read here are zero, which is no address without the second constant.
@@ -80,8 +100,13 @@ fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, 
 }
 
 fn all_places(cell: i64) -> impl Iterator<Item = Places> {
-    let kinds = [Absent, Pin(0), Pin(1), Pin(2), Pin(3), Slot(SLOT), Immediate(cell)];
-    (0..7usize.pow(4)).map(move |n| [1, 7, 49, 343].map(|digit| kinds[n / digit % 7]))
+    let kind = move |number: usize| match number {
+        0 => Absent,
+        1 => Slot(SLOT),
+        2 => Immediate(cell),
+        _ => Pin(number as u8 - 3),
+    };
+    (0..10_000).map(move |n| [1, 10, 100, 1000].map(|digit| kind(n / digit % 10)))
 }
 
 /// Room on each of the three stacks.

@@ -11,13 +11,15 @@ use north_ir::{Function, Lists, Value};
 
 use super::liveness::{self, Life, Span};
 use super::operation::{Convention, Selection};
-use crate::threaded::form::{PINS, Place, RESULT_PIN};
+use crate::threaded::form::{FLOAT_PINS, PINS, Place, RESULT_PIN};
 
 /// Bounds the words of [`Occupancy`] that are searched, in a function with many long lives.
 const PIN_SEARCHES_PER_OPERATION: usize = 8;
 
 /// A value that lives for no more positions than this before a loop shares the loop's place.
 const SHORT_LIFE: u32 = 32;
+
+const FLOATS: std::ops::Range<u8> = PINS as u8..(PINS + FLOAT_PINS) as u8;
 
 pub struct Allocation {
     /// By value.
@@ -125,14 +127,16 @@ impl Groups {
     }
 
     fn claim_pins(&mut self, function: &Function, selection: &Selection, affinities: &[Affinity]) {
-        let mut pins = Occupancy(vec![[0; PINS]; selection.operations.len() / 32 + 1]);
+        let mut pins = Occupancy(vec![[0; _]; selection.operations.len() / 32 + 1]);
         let mut favourites = vec![None; self.lives.len()];
         for (position, &param) in function.params().iter().enumerate() {
             favourites[self.leader(param).index()] = Convention::argument_pin(position);
         }
         for (index, _) in (0..).zip(&selection.operations).filter(|(_, it)| it.is_call()) {
             let as_it_writes = 2 * index + 1;
-            pins.take(RESULT_PIN, &[(as_it_writes, as_it_writes + 1)]);
+            for pin in FLOATS.chain([RESULT_PIN]) {
+                pins.take(pin, &[(as_it_writes, as_it_writes + 1)]);
+            }
         }
         let pairs: Vec<_> = affinities.iter().map(|a| a.pair.map(|v| self.leader(v))).collect();
         let both_ways = pairs.iter().flat_map(|&[a, b]| [(a.index(), b), (b.index(), a)]);
@@ -154,7 +158,10 @@ impl Groups {
             // A parameter is in its slot for nothing, so only a loop pays for a move to another pin.
             let may_move = favourites[group].is_none() || self.lives[group].is_used_in_a_loop();
             // Last come the pins that the first parameters would like.
-            let others = shared.take(PINS).chain([RESULT_PIN]).chain((1..PINS as u8).rev());
+            let is_float = function.is_float(Value(group as u32));
+            let all = [RESULT_PIN].into_iter().chain((1..FLOATS.end).rev());
+            let others =
+                shared.take(PINS).chain(all).filter(|pin| FLOATS.contains(pin) == is_float);
             let mut wishes = favourites[group].into_iter().chain(others.filter(|_| may_move));
             if let Some(pin) = wishes.find(|&pin| pins.is_free(pin, spans)) {
                 pins.take(pin, spans);
@@ -211,7 +218,7 @@ impl Groups {
 }
 
 /// A bit for each pin at each position.
-struct Occupancy(Vec<[u64; PINS]>);
+struct Occupancy(Vec<[u64; PINS + FLOAT_PINS]>);
 
 impl Occupancy {
     fn masks(spans: &[Span]) -> impl Iterator<Item = (usize, u64)> {

@@ -238,14 +238,14 @@ impl<'a> Assembler<'a> {
             Syscall | CompareAndSwap | Continues => {
                 self.emit(form, places, &[frame_slots, constants[0]])
             }
-            Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | LoadThrough(_)
-            | StoreSum(_) | SwitchOnLoad(_) | Choose | Load(_) | Store(_) | LoadInto(..)
-            | AddToMemory(_) | Push | Pop | Pull | Require | Reserve | Release | Depth | Pick
-            | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush | Fence
-            | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn | BranchOnLoad(_)
-            | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return | Halt | Stub => {
-                self.emit(form, places, constants)
-            }
+            Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Float(_)
+            | FloatChain(..) | FloatSubtractProduct | FloatLoadInto(..) | FloatBranch(..)
+            | LoadThrough(_) | StoreSum(_) | SwitchOnLoad(_) | Choose | Load(_) | Store(_)
+            | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve | Release
+            | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush
+            | Fence | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
+            | BranchOnLoad(_) | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return
+            | Halt | Stub => self.emit(form, places, constants),
         }
     }
 

@@ -112,7 +112,7 @@ impl Operation {
         let mut negated = self.clone();
         match &mut negated.form {
             Branch(test) | Step(test) | CompareMemory(test, _) => *test = test.negated(),
-            StepLoop(wanted) => *wanted = !*wanted,
+            StepLoop(wanted) | FloatBranch(_, wanted) => *wanted = !*wanted,
             BranchOn | BranchOnLoad(_) => {
                 let [.., mask, low, span] = &mut negated.constants[..] else {
                     unreachable!("these branches have a filter")
@@ -121,6 +121,7 @@ impl Operation {
                     Filter { mask: *mask, low: *low, span: *span }.negated().constants();
             }
             Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues
+            | Float(_) | FloatChain(..) | FloatSubtractProduct | FloatLoadInto(..)
             | LoadThrough(_) | StoreSum(_) | SwitchOnLoad(_) | Load(_) | Store(_)
             | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve | Release
             | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush

@@ -92,6 +92,11 @@ impl<'a> Selector<'a> {
                 let operation = self.patterns.binary(operator, a, b);
                 self.emit(operation.to(output));
             }
+            Op::Float(operator, a, b) => {
+                let operation = self.patterns.float(operator, a, b);
+                self.emit(operation.to(output));
+            }
+            Op::Transfer(cell) => self.emit_on(Form::Move, &[cell], output),
             Op::Flag(condition) => {
                 let flag = self.patterns.flag(condition, -1, 0);
                 self.emit(flag.to(output));

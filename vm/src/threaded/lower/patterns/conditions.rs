@@ -74,6 +74,9 @@ impl Patterns<'_> {
 
     /// A branch to the block's first edge.
     pub fn branch(&mut self, condition: Condition) -> Operation {
+        if let Some(branch) = self.float_branch(condition) {
+            return branch;
+        }
         let test = self.test(condition);
         let is_exact = test.order == Order::Exact(condition.test);
         let last = self.earlier.iter().rev().find(|&&value| is_exact || value != condition.a);

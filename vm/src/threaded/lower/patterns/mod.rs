@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod conditions;
+mod floats;
 mod memory;
 
 use north_format::{Operator, Width};
