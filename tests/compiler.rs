@@ -60,7 +60,7 @@ fn an_unknown_word_comes_with_its_likely_cause() {
         (".macro m 1 .ENDM m", "case-sensitive: did you mean `.endm`?"),
         (&"1 IF endif\n".repeat(50), "case-sensitive: did you mean `if`?"),
         ("\x1b[1mdup\x1b[0m", "colour code"),
-        ("2.5", "no floating-point"),
+        ("2.", "a float has a digit on each side of its point, as in `0.5` and `1.0`"),
         ("1 {a}", "white space on both sides"),
     ] {
         let report = compile(source).unwrap_err();

@@ -20,6 +20,7 @@ struct Macro {
 enum Frame {
     File(Lexer),
     Macro { id: MacroId, rest: Range<usize>, expansion: ExpansionId },
+    Unread(Token),
 }
 
 #[derive(Default)]
@@ -34,6 +35,10 @@ impl Expander {
         loop {
             match self.frames.last_mut()? {
                 Frame::File(lexer) => return lexer.next(names, errors),
+                &mut Frame::Unread(token) => {
+                    self.frames.pop();
+                    return Some(token);
+                }
                 Frame::Macro { id, rest, expansion } => {
                     let Macro { body, in_progress } = &mut self.macros[id.0 as usize];
                     if let Some(position) = rest.next() {
@@ -46,6 +51,11 @@ impl Expander {
                 }
             }
         }
+    }
+
+    /// Makes a token that has just been read the next one again.
+    pub fn unread(&mut self, token: Token) {
+        self.frames.push(Frame::Unread(token));
     }
 
     pub fn enter_file(&mut self, file: FileId, sources: &Sources) {

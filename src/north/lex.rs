@@ -264,7 +264,7 @@ pub fn float(word: &[u8]) -> Option<f64> {
     }
     let are_digits =
         |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let text = str::from_utf8(word).ok()?;
+    let text = str::from_utf8(word).ok().filter(|_| word.last().is_some_and(u8::is_ascii_digit))?;
     let (number, exponent) = unsigned(text).split_once(['e', 'E']).unwrap_or((unsigned(text), "0"));
     let (whole, fraction) = number.split_once('.').unwrap_or((number, "0"));
     [whole, fraction, unsigned(exponent)].into_iter().all(are_digits).then(|| text.parse().ok())?

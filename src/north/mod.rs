@@ -5,6 +5,7 @@
 //! `check` then follows the stack through those instructions. `survey` serves editors.
 
 mod check;
+mod element;
 mod expand;
 mod lex;
 mod parse;
@@ -34,16 +35,17 @@ struct Extras<'a> {
 type Reading = Result<(Builder, check::Annotations), Diagnostics>;
 
 /// A function or variable hides an added word or a library macro even above its definition, where
-/// one pass has already given the name its other meaning. That is rare, so it is not foreseen: the
-/// pass notes such names, and is then run again knowing them.
+/// one pass has already given the name its other meaning. And `v@` above `.var v` takes more code
+/// than a placeholder has room for. Both are rare, so they are not foreseen: the pass notes such
+/// names, and is then run again knowing them.
 fn read(main: File, options: &Options, extras: &mut Extras<'_>) -> (Sources, Reading) {
     let mut sources = Sources::new(main);
-    let mut defined_late = scope::DefinedLate::default();
+    let mut hindsight = parse::Hindsight::default();
     loop {
-        let known = defined_late.len();
+        let known = hindsight.count();
         extras.outline.iter_mut().for_each(Vec::clear);
-        let reading = parse::parse(&mut sources, Sources::MAIN, options, extras, &mut defined_late);
-        if defined_late.len() == known {
+        let reading = parse::parse(&mut sources, Sources::MAIN, options, extras, &mut hindsight);
+        if hindsight.count() == known {
             return (sources, reading);
         }
         sources = sources.restart();
@@ -73,12 +75,8 @@ pub fn runtime(name: &str, sources: &mut Sources) -> Result<Builder, Diagnostic>
     let (options, site) = (Options::default(), sources.start_of(Sources::MAIN));
     let found = options.search.find(Path::new(name), &[Shelf::Library(Path::new(""))], site)?;
     let file = sources.open(&found, site)?;
-    let outcome = parse::parse(
-        sources,
-        file,
-        &options,
-        &mut Extras::default(),
-        &mut scope::DefinedLate::default(),
-    );
+    let mut hindsight = parse::Hindsight::default();
+    let outcome = parse::parse(sources, file, &options, &mut Extras::default(), &mut hindsight);
+    debug_assert_eq!(hindsight.count(), 0, "run-time support must compile in one pass");
     outcome.map(|(builder, _)| builder).map_err(|errors| errors.errors()[0].clone())
 }

@@ -8,6 +8,7 @@
 use north_format::Instruction;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::element::{Access, Element, Shape};
 use super::expand::MacroId;
 use super::words::{self, Word};
 use crate::source::{FileId, Layer, Names, Span, Symbol};
@@ -19,13 +20,6 @@ pub struct Name {
     pub layer: Layer,
 }
 
-/// The size and the alignment of a type, in bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
-    pub size: u64,
-    pub alignment: u64,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {
     /// A built-in word; or a function, a variable, a constant or a local, each one instruction.
@@ -33,7 +27,18 @@ pub enum Meaning {
     Macro(MacroId),
     Struct(Shape),
     /// Adds this offset.
-    Field(i64),
+    Field(i64, Element),
+    /// The name of a variable or a field, with a suffix.
+    Accessor(Symbol, Access),
+}
+
+impl Meaning {
+    fn is_constant(self) -> bool {
+        matches!(
+            self,
+            Self::Word(Word::Plain(Instruction::Push(_)) | Word::Truth(_) | Word::Float(_))
+        )
+    }
 }
 
 impl From<Instruction> for Meaning {
@@ -67,6 +72,8 @@ pub struct Scope {
     definitions: FxHashMap<Key, Definition>,
     /// The names that have been, or may have been, given the meaning of an outer owner.
     borrowed: FxHashSet<Key>,
+    /// The names that have been given a meaning by their form, as `1.5` and `v@` are.
+    derived: FxHashSet<Symbol>,
     /// The names that must not be: an earlier pass saw their own owner define them, or `.undef` did.
     awaited: FxHashSet<Key>,
     /// The files that have private names. The others are spared a lookup for each word.
@@ -83,6 +90,7 @@ impl Scope {
         Self {
             definitions: FxHashMap::default(),
             borrowed: FxHashSet::default(),
+            derived: FxHashSet::default(),
             awaited,
             secretive,
         }
@@ -105,7 +113,10 @@ impl Scope {
             return Err(first);
         }
         if is_private {
-            if self.definition(name, file).is_some() || words::added(name.symbol).is_some() {
+            if self.definition(name, file).is_some()
+                || words::added(name.symbol).is_some()
+                || self.derived.contains(&name.symbol)
+            {
                 self.borrowed.insert(private);
             }
             self.secretive.insert(file);
@@ -117,10 +128,7 @@ impl Scope {
     /// Removes a macro or a constant, or gives the definition that is neither.
     pub fn undefine(&mut self, name: Name, file: FileId) -> Result<(), Definition> {
         let Some((key, definition)) = self.find(name, file) else { return Ok(()) };
-        if !matches!(
-            definition.meaning,
-            Meaning::Macro(_) | Meaning::Word(Word::Plain(Instruction::Push(_)) | Word::Truth(_))
-        ) {
+        if !definition.meaning.is_constant() && !matches!(definition.meaning, Meaning::Macro(_)) {
             return Err(definition);
         } else if name.layer == Layer::Program && key.1 == Owner::Layer(Layer::Library) {
             self.awaited.insert((name.symbol, Owner::Layer(Layer::Program)));
@@ -146,24 +154,36 @@ impl Scope {
     }
 
     /// The meaning of a name that is not reserved, as far as the program has been read.
-    /// `built_in` gives the meaning that it has if nothing defines it and it is no added word.
-    pub fn meaning(
-        &mut self,
-        name: Name,
-        file: FileId,
-        built_in: impl FnOnce() -> Option<Meaning>,
-    ) -> Option<Meaning> {
+    pub fn meaning(&mut self, name: Name, file: FileId) -> Option<Meaning> {
         let (owner, meaning) = match self.find(name, file) {
             Some(((_, owner), definition)) => (Some(owner), definition.meaning),
-            None if self.keys(name, file).any(|key| self.awaited.contains(&key)) => return None,
-            None => (None, words::added(name.symbol).map(Meaning::Word).or_else(built_in)?),
+            None if self.awaits(name, file) => return None,
+            None => (None, Meaning::Word(words::added(name.symbol)?)),
         };
-        for key in self.keys(name, file).take_while(|key| Some(key.1) != owner) {
+        self.borrow(name, file, owner);
+        Some(meaning)
+    }
+
+    /// Notes that an undefined name takes a meaning from its form, unless it must not.
+    pub fn derive(&mut self, name: Name, file: FileId, meaning: Meaning) -> Option<Meaning> {
+        if self.awaits(name, file) {
+            return None;
+        }
+        self.derived.insert(name.symbol);
+        self.borrow(name, file, None);
+        Some(meaning)
+    }
+
+    fn awaits(&self, name: Name, file: FileId) -> bool {
+        self.keys(name, file).any(|key| self.awaited.contains(&key))
+    }
+
+    fn borrow(&mut self, name: Name, file: FileId, lender: Option<Owner>) {
+        for key in self.keys(name, file).take_while(|key| Some(key.1) != lender) {
             if let Owner::Layer(_) = key.1 {
                 self.borrowed.insert(key);
             }
         }
-        Some(meaning)
     }
 
     /// The definition that a name sees.
@@ -197,14 +217,19 @@ impl Scope {
         self.definitions.keys().filter(move |key| owners.contains(&key.1)).map(|key| key.0)
     }
 
-    /// The names that this pass got wrong. Only functions and variables count from the start.
+    /// The names that this pass got wrong. Functions and variables count from the start, and so
+    /// does a constant that has the name of a recent word.
     pub fn defined_late(&self) -> impl Iterator<Item = Key> {
         self.borrowed.iter().copied().filter(|key| {
-            let meaning = self.definitions.get(key).map(|definition| definition.meaning);
-            matches!(
-                meaning,
-                Some(Meaning::Word(Word::Plain(Instruction::Call(_) | Instruction::Address(_))))
-            )
+            match self.definitions.get(key).map(|definition| definition.meaning) {
+                Some(Meaning::Word(Word::Plain(
+                    Instruction::Call(_) | Instruction::Address(_),
+                ))) => true,
+                Some(meaning) if meaning.is_constant() => {
+                    words::is_recent(key.0) || self.derived.contains(&key.0)
+                }
+                _ => false,
+            }
         })
     }
 }

@@ -4,9 +4,10 @@ use north_format::{FunctionId, Instruction};
 
 use super::Extras;
 use super::check::{self, Annotations, Describer};
+use super::element::{Access, Element};
 use super::lex::{Lexer, TokenKind};
 use super::scope::Meaning;
-use super::words::{self, Word};
+use super::words::{self, Phrase, Word};
 use crate::Options;
 use crate::emit::Builder;
 use crate::source::{Diagnostics, File, Layer, Names, Sources, Span};
@@ -17,6 +18,8 @@ pub struct Named {
     pub span: Span,
     pub meaning: Meaning,
     pub reach: Reach,
+    /// For a variable, a `.local` or a field.
+    pub element: Option<Element>,
 }
 
 /// Where a definition is seen.
@@ -64,7 +67,7 @@ impl Survey {
 
     /// Where the name at `word` is defined.
     pub fn definition(&self, word: Span) -> Option<Span> {
-        Some(self.named(word)?.span)
+        Some(self.named(word).or_else(|| Some(self.accessed(word)?.0))?.span)
     }
 
     /// Every name that may be written at an offset.
@@ -76,10 +79,17 @@ impl Survey {
     pub fn describe(&mut self, word: Span) -> Vec<String> {
         let spelling = self.sources.spelling(word);
         let named = self.named(word);
-        let meaning =
-            named.map(|named| named.meaning).or(words::spelled(spelling).map(Meaning::Word));
-        let definition =
-            named.filter(|named| matches!(named.reach, Reach::Everywhere | Reach::File));
+        let accessed = self.accessed(word).filter(|_| named.is_none());
+        let float = || Some(Word::Float(super::lex::float(spelling)?.to_bits() as i64));
+        let meaning = named
+            .map(|named| named.meaning)
+            .or(words::spelled(spelling).or_else(float).map(Meaning::Word));
+        let access = accessed.and_then(|(named, access)| {
+            Some(access.effect(named.element?, matches!(named.meaning, Meaning::Field(..))))
+        });
+        let definition = named
+            .or(accessed.map(|(named, _)| named))
+            .filter(|named| matches!(named.reach, Reach::Everywhere | Reach::File));
         let comment = definition.and_then(|named| self.comment_above(named.span));
 
         let code =
@@ -92,13 +102,17 @@ impl Survey {
                 Some(describer.as_ref()?.function(id))
             }
             Meaning::Word(Word::Plain(instruction)) => Some(Describer::instruction(instruction)),
-            Meaning::Field(offset) => Some(format!("( ptr -- ptr ) adds {offset}")),
+            Meaning::Field(offset, _) => Some(format!("( ptr -- ptr ) adds {offset}")),
             Meaning::Struct(shape) => Some(format!("is a struct of {} bytes", shape.size)),
             Meaning::Macro(_) => Some("is a macro".into()),
-            Meaning::Word(_) => None,
+            Meaning::Word(Word::Float(_)) => Some("( -- float )".into()),
+            Meaning::Word(Word::Cast(kind)) => Some(format!("( a -- {} )", kind.name())),
+            Meaning::Word(Word::Phrase(Phrase::AddTo)) => Some("( int ptr -- )".into()),
+            Meaning::Word(_) | Meaning::Accessor(..) => None,
         });
-        let heading =
-            effect.map(|effect| format!("{} {effect}", String::from_utf8_lossy(spelling)));
+        let heading = effect
+            .or(access)
+            .map(|effect| format!("{} {effect}", String::from_utf8_lossy(spelling)));
         let stack = describer.and_then(|describer| describer.stack_before(word));
         [heading, comment, stack.map(|stack| format!("The stack here: {stack}"))]
             .into_iter()
@@ -117,6 +131,20 @@ impl Survey {
     }
 
     fn named(&self, word: Span) -> Option<&Named> {
+        let find = |text: &[u8]| self.nearest(word, |named| *named.text == *text);
+        let spelling = self.sources.spelling(word);
+        find(spelling).or_else(|| find(spelling.strip_prefix(b"&")?))
+    }
+
+    /// The variable or field that a word such as `v[]@` reaches.
+    fn accessed(&self, word: Span) -> Option<(&Named, Access)> {
+        Access::readings(self.sources.spelling(word)).find_map(|(stem, access)| {
+            let is_meant = |named: &&Named| named.element.is_some() && *named.text == *stem;
+            Some((self.nearest(word, is_meant)?, access))
+        })
+    }
+
+    fn nearest(&self, word: Span, is_meant: impl Fn(&&Named) -> bool) -> Option<&Named> {
         let nearness = |named: &&Named| match named.reach {
             Reach::Everywhere => {
                 (u8::from(self.sources[named.span.file].layer == Layer::Program), 0)
@@ -124,11 +152,7 @@ impl Survey {
             Reach::File => (2, 0),
             _ => (3, named.span.start),
         };
-        let find = |text: &[u8]| {
-            self.visible(word.start).filter(|named| *named.text == *text).max_by_key(nearness)
-        };
-        let spelling = self.sources.spelling(word);
-        find(spelling).or_else(|| find(spelling.strip_prefix(b"&")?))
+        self.visible(word.start).filter(is_meant).max_by_key(nearness)
     }
 
     fn comment_above(&self, name: Span) -> Option<String> {

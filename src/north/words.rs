@@ -12,10 +12,14 @@ pub enum Word {
     /// Compiles to this one instruction.
     Plain(Instruction),
     Control(Control),
+    Case(Case),
+    Phrase(Phrase),
     Directive(Directive),
     Condition(Condition),
     /// `true` and `false`.
     Truth(bool),
+    /// A literal or a constant that is a float, as its bits.
+    Float(i64),
     /// Changes only the type of the top cell.
     Cast(Type),
     /// `{` and `[`.
@@ -27,6 +31,8 @@ pub enum Word {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Control {
     If,
+    AndIf,
+    OrIf,
     Else,
     Endif,
     Endifs,
@@ -46,6 +52,24 @@ pub enum Control {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Case {
+    Open,
+    Of,
+    EndOf,
+    Close,
+}
+
+/// The words that stand for others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phrase {
+    AddTo,
+    /// `{:`.
+    OpenLocals,
+    /// `:}`.
+    CloseLocals,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Directive {
     Var,
     Macro,
@@ -59,6 +83,8 @@ pub enum Directive {
     EndData,
     Struct,
     EndStruct,
+    Enum,
+    EndEnum,
     Local,
     Private,
     Finally,
@@ -123,7 +149,7 @@ const RESERVED: &[(&str, Word)] = words! {
     }
 };
 
-/// A program's own definition hides one of these, so a new row can break no program.
+/// A program's own definition hides one of these. A constant does so from its definition on.
 const ADDED: &[(&str, Word)] = words! {
     Plain(Instruction) {
         "-rot" Unrot, "pick" Pick, "roll" Roll, "depth" Depth,
@@ -131,11 +157,7 @@ const ADDED: &[(&str, Word)] = words! {
         "u<" ULt, "u<=" ULe, "u>" UGt, "u>=" UGe, "0<>" IsNonZero,
         "@s8" LoadSigned8, "@s16" LoadSigned16, "@s32" LoadSigned32, "move" Move, "fill" Fill,
         ".u" PrintUnsigned, "emit" Emit, "type" Type, "flush" Flush, "envp" Envp,
-        "call" CallCell, "fence" Fence, "cas64" CompareAndSwap,
-        "f+" FAdd, "f-" FSub, "f*" FMul, "f/" FDiv, "fmin" FMin, "fmax" FMax,
-        "fnegate" FNegate, "fabs" FAbs, "fsqrt" FSqrt,
-        "f=" FEq, "f<>" FNe, "f<" FLt, "f<=" FLe, "f>" FGt, "f>=" FGe,
-        "s>f" IntegerToFloat, "f>s" FloatToInteger, "@f32" LoadSingle, "!f32" StoreSingle,
+        "call" CallCell,
     }
     Control(Control) { "j" Index(1), "again" Again, "continue" Continue }
     Directive(Directive) {
@@ -153,21 +175,38 @@ const ADDED: &[(&str, Word)] = words! {
     Close(Bracket) { "}" Declare, "]" Assign }
 };
 
-/// The types of a variable's elements, and their sizes in bytes.
-pub const TYPES: [(&str, u64); 8] =
-    [("i8", 1), ("i16", 2), ("i32", 4), ("i64", 8), ("u8", 1), ("u16", 2), ("u32", 4), ("u64", 8)];
+/// New words go here. Even a constant hides one of these above its definition, since a program could
+/// use that constant before the word existed. So a new row can break no program.
+const RECENT: &[(&str, Word)] = words! {
+    Plain(Instruction) {
+        "fence" Fence, "cas64" CompareAndSwap,
+        "f+" FAdd, "f-" FSub, "f*" FMul, "f/" FDiv, "fmin" FMin, "fmax" FMax,
+        "fnegate" FNegate, "fabs" FAbs, "fsqrt" FSqrt,
+        "f=" FEq, "f<>" FNe, "f<" FLt, "f<=" FLe, "f>" FGt, "f>=" FGe,
+        "s>f" IntegerToFloat, "f>s" FloatToInteger, "@f32" LoadSingle, "!f32" StoreSingle,
+    }
+    Control(Control) { "and-if" AndIf, "or-if" OrIf }
+    Case(Case) { "case" Open, "of" Of, "endof" EndOf, "endcase" Close }
+    Phrase(Phrase) { "+!" AddTo, "{:" OpenLocals, ":}" CloseLocals }
+    Directive(Directive) { ".enum" Enum, ".ende" EndEnum }
+    Cast(Type) { ">float" Float }
+};
+
+fn rows() -> impl Iterator<Item = &'static (&'static str, Word)> {
+    RESERVED.iter().chain(ADDED).chain(RECENT)
+}
 
 pub fn spellings<'a>() -> impl Iterator<Item = &'a [u8]> {
-    RESERVED.iter().chain(ADDED).map(|(name, _)| name.as_bytes())
+    rows().map(|(name, _)| name.as_bytes())
 }
 
 /// The word that compiles to an instruction, if one does.
 pub fn spelling_of(instruction: Instruction) -> Option<&'static str> {
-    Some(RESERVED.iter().chain(ADDED).find(|(_, word)| *word == Word::Plain(instruction))?.0)
+    Some(rows().find(|(_, word)| *word == Word::Plain(instruction))?.0)
 }
 
 pub fn spelled(spelling: &[u8]) -> Option<Word> {
-    Some(RESERVED.iter().chain(ADDED).find(|(name, _)| name.as_bytes() == spelling)?.1)
+    Some(rows().find(|(name, _)| name.as_bytes() == spelling)?.1)
 }
 
 /// An interner whose symbols [`reserved`] and [`added`] can look up.
@@ -182,5 +221,10 @@ pub fn reserved(name: Symbol) -> Option<Word> {
 }
 
 pub fn added(name: Symbol) -> Option<Word> {
-    Some(ADDED.get(name.index().checked_sub(RESERVED.len())?)?.1)
+    let row = name.index().checked_sub(RESERVED.len())?;
+    Some(ADDED.get(row).or_else(|| RECENT.get(row - ADDED.len()))?.1)
+}
+
+pub fn is_recent(name: Symbol) -> bool {
+    name.index().checked_sub(RESERVED.len() + ADDED.len()).is_some_and(|row| row < RECENT.len())
 }

@@ -35,6 +35,11 @@ impl Names {
         symbol
     }
 
+    /// The symbol for `text`, if it has been seen.
+    pub(crate) fn find(&self, text: &[u8]) -> Option<Symbol> {
+        self.symbols.get(text).copied()
+    }
+
     /// How many different texts there are.
     pub fn count(&self) -> usize {
         self.texts.len()

@@ -109,6 +109,17 @@ fn definitions_hover_and_completion() {
 }
 
 #[test]
+fn a_name_with_a_suffix_leads_to_its_variable_or_field() {
+    let mut editor = Editor::open("p.nth");
+    editor.write("\\ Heights.\n.var v f32 4 .struct S x i8 1 .ends\n1 v[]@ v S.x@ 1.5");
+    assert_eq!(editor.ask("definition", 2, 3)["range"], range(1, 5, 6));
+    assert_eq!(editor.ask("definition", 2, 10)["range"], range(1, 23, 24));
+    let mut hover = |column| editor.ask("hover", 2, column)["contents"]["value"].take();
+    assert_eq!(hover(3), "v[]@ ( int -- float ) loads one f32\n\nHeights.\n\nThe stack here: int");
+    assert_eq!(hover(15), "1.5 ( -- float )\n\nThe stack here: float any");
+}
+
+#[test]
 fn odd_questions_get_answers_and_the_server_ends_in_order() {
     let mut editor = Editor::open("p.nth");
     assert_eq!(editor.ask("hover", u32::MAX, 9), Value::Null);

@@ -6,22 +6,36 @@ use north_format::{FunctionId, Instruction};
 use super::Context;
 use super::stack::{Bounds, Cell, Stack, UNBOUNDED};
 use super::types::Type;
+use crate::emit::Listing;
 use crate::source::{Diagnostic, Site, Span};
 
 /// More cells than this are shown as `…`.
 const MOST_SHOWN: usize = 8;
 
 /// A depth is that of the other path; a position is that of the word where it is found.
+#[derive(Clone)]
 pub enum Fault {
     Underflow(Bounds),
     Arguments(FunctionId),
+    /// A float where none is wanted, or the reverse.
+    Operands(&'static [Type]),
     Results,
-    Branches { expected: i64, other: usize },
-    Loop { expected: i64, head: usize },
-    Returns { expected: i64, other: usize },
+    Branches {
+        expected: i64,
+        other: usize,
+    },
+    Loop {
+        expected: i64,
+        head: usize,
+    },
+    Returns {
+        expected: i64,
+        other: usize,
+    },
     Leftovers,
 }
 
+#[derive(Clone)]
 pub struct Objection {
     pub at: usize,
     pub fault: Fault,
@@ -33,8 +47,26 @@ impl Objection {
         matches!(self.fault, Fault::Loop { .. })
     }
 
-    pub fn into_diagnostic(self, context: &Context<'_>, id: FunctionId) -> Diagnostic {
+    pub fn is_about_raggedness(&self) -> bool {
+        matches!(self.fault, Fault::Branches { .. } | Fault::Loop { .. } | Fault::Returns { .. })
+    }
+
+    /// Takes back the cells that a word such as `v!` pushed for itself, which its user never sees.
+    fn rewind_underflow(&mut self, listing: &Listing<'_>) {
+        let Fault::Underflow(needed) = &mut self.fault else { return };
+        let own = (0..self.at).rev().take_while(|&at| listing.sites[at] == listing.sites[self.at]);
+        let effects = own.map(|at| listing.code[at].stack_effect());
+        let pushed: i64 = effects.map(|step| i64::from(step.leaves) - i64::from(step.takes)).sum();
+        if (1..needed.least).contains(&pushed) {
+            *needed = needed.plus(Bounds::exactly(-pushed));
+            self.stack.depth = self.stack.depth.plus(Bounds::exactly(-pushed));
+            self.stack.replace_top(pushed as usize, []);
+        }
+    }
+
+    pub fn into_diagnostic(mut self, context: &Context<'_>, id: FunctionId) -> Diagnostic {
         let listing = &context.listings[id as usize];
+        self.rewind_underflow(listing);
         let (site, stack) = (listing.sites[self.at], &self.stack);
         let report = Report { context, stack, site, word: context.sources.quote(site.span) };
         let at = |position: usize| report.visible(listing.sites[position]);
@@ -52,6 +84,7 @@ impl Objection {
                 let error = report.mismatch(message, &signature.takes, signature.takes.len());
                 error.note(signature.span, "the signature")
             }
+            Fault::Operands(wanted) => report.confusion(wanted),
             Fault::Results => {
                 let signature = &context.annotations.signatures[&id];
                 let message = format!("what `{}` leaves contradicts its signature", listing.name);
@@ -127,6 +160,23 @@ impl Report<'_> {
             found_text = format!("{}, as the path may be", count(self.stack.depth));
         }
         self.blame(message, &expected, &found_text, at_fault.map(|(_, &cell)| cell))
+    }
+
+    fn confusion(&self, wanted: &[Type]) -> Diagnostic {
+        let found = self.stack.top(wanted.len());
+        let at_fault =
+            || found.iter().zip(wanted).filter(|(cell, kind)| cell.types.is_confused_with(**kind));
+        let (message, advice) = match at_fault().next() {
+            Some((cell, Type::Float)) => (
+                format!("{} needs a float, and is given `{}`", self.word, cell.types),
+                "`s>f` converts an integer, and `2.0` is a float where `2` is not",
+            ),
+            _ => (
+                format!("{} is given a float, and needs an integer", self.word),
+                "floats have their own words, such as `f+` and `f<`, and `f>s` converts one",
+            ),
+        };
+        self.blame(message, "", "", at_fault().map(|(&cell, _)| cell)).help(advice)
     }
 
     fn imbalance(&self, message: &str, expected: i64) -> Diagnostic {

@@ -7,6 +7,7 @@ use north_format::Instruction;
 use north_ir::{CallGraph, Lists};
 
 use super::Context;
+use super::errors::Objection;
 use super::stack::{Bounds, UNBOUNDED};
 use super::walk::Walk;
 
@@ -55,7 +56,10 @@ pub fn infer(context: &mut Context<'_>) {
     while let Some(rank) = queue.pop_first() {
         let id = graph.callees_first[rank] as usize;
         revisions[id] += 1;
-        let found = Walk::counting(context, id as u32).effect;
+        let Walk { effect: found, objection, .. } = Walk::counting(context, id as u32);
+        if let Some(objection) = objection.filter(Objection::is_about_raggedness) {
+            context.ragged.entry(id as u32).or_insert(objection);
+        }
         let revised = match revisions[id] {
             ..PATIENCE => context.effects[id].combined(found, Bounds::union),
             PATIENCE..MOST_REVISIONS => context.effects[id].combined(found, Bounds::widened),

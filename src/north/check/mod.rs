@@ -3,24 +3,27 @@
 //! It reads the instructions that the parser made, so macros and includes hide nothing from it, and
 //! each instruction still knows its word. First it [`infer`]s the effect of every function. Then it
 //! [`walk`]s each function that can be wrong: the top level, whose stack starts empty, and those
-//! that have a signature or call one. Unless asked to be strict, it objects only to what is certain.
+//! that have a signature, call one or handle floats. Unless asked to be strict, it objects only to what is certain.
 
 mod describe;
 mod errors;
 mod infer;
+mod slips;
 mod stack;
 mod types;
 mod walk;
 
-use north_format::{FunctionId, Instruction, Program};
-use rustc_hash::FxHashMap;
+use north_format::{Function, FunctionId, Instruction, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::describe::Describer;
+use self::errors::Objection;
 use self::infer::Effect;
+pub use self::slips::Slip;
 pub use self::types::Type;
 use self::walk::Walk;
 use crate::emit::Listing;
-use crate::source::{Diagnostics, Sources, Span};
+use crate::source::{Diagnostic, Diagnostics, Site, Sources, Span};
 
 /// What a function declares that it takes and leaves, deepest first.
 #[derive(Clone, Debug)]
@@ -34,8 +37,10 @@ pub struct Signature {
 #[derive(Debug, Default)]
 pub struct Annotations {
     pub signatures: FxHashMap<FunctionId, Signature>,
-    /// The type of the cell that the instruction at a position of a function leaves on top.
+    /// The type of the cell that the instruction at a position of a function leaves on top, or
+    /// that it stores.
     pub casts: FxHashMap<(FunctionId, usize), Type>,
+    pub slips: Vec<Slip>,
     /// The top level starts with whatever earlier source has left.
     pub inherits_a_stack: bool,
 }
@@ -49,6 +54,9 @@ struct Context<'a> {
     /// A program that reads `depth` may be guarding the very word that would underflow.
     reads_depth: bool,
     effects: Vec<Effect>,
+    /// What was ragged while effects were inferred. A ragged recursion shows only then: its final
+    /// effect has no exact depth to compare.
+    ragged: FxHashMap<FunctionId, Objection>,
 }
 
 impl<'a> Context<'a> {
@@ -59,8 +67,15 @@ impl<'a> Context<'a> {
         is_strict: bool,
     ) -> Self {
         let reads_depth = listings.iter().any(|listing| listing.code.contains(&Instruction::Depth));
-        let mut context =
-            Self { listings, annotations, sources, is_strict, reads_depth, effects: Vec::new() };
+        let mut context = Self {
+            listings,
+            annotations,
+            sources,
+            is_strict,
+            reads_depth,
+            effects: Vec::new(),
+            ragged: FxHashMap::default(),
+        };
         infer::infer(&mut context);
         context
     }
@@ -75,20 +90,60 @@ pub fn check(
     let context = Context::new(listings, annotations, sources, is_strict);
     let mut errors = Diagnostics::default();
     let is_signed = |id: &FunctionId| annotations.signatures.contains_key(id);
+    let float_casts = annotations.casts.iter().filter(|(_, kind)| **kind == Type::Float);
+    let has_floats: FxHashSet<_> = float_casts.map(|(&(id, _), _)| id).collect();
     for (id, listing) in (0..).zip(listings) {
-        let calls_signed =
-            |step: &Instruction| matches!(step, Instruction::Call(id) if is_signed(id));
-        let is_typed = is_signed(&id) || listing.code.iter().any(calls_signed);
+        let needs_types = |&step: &Instruction| match step {
+            Instruction::Call(callee) => is_signed(&callee),
+            _ => types::involves_floats(step),
+        };
+        let is_typed =
+            is_signed(&id) || has_floats.contains(&id) || listing.code.iter().any(needs_types);
         // Following cells costs more than counting them, so it waits until there is a need.
         let is_suspect = || {
             (is_strict || id == Program::ENTRY) && Walk::counting(&context, id).objection.is_some()
         };
-        if (is_typed || is_suspect())
-            && let Some(objection) = Walk::following_cells(&context, id).objection
+        let objection =
+            (is_typed || is_suspect()).then(|| Walk::following_cells(&context, id).objection);
+        if let Some(objection) = objection.flatten().or_else(|| context.ragged.get(&id).cloned())
+            && !errors.overflowed()
         {
-            errors.report(objection.into_diagnostic(&context, id));
+            let slip = slips::behind(&context, id, &objection);
+            let mut error = objection.into_diagnostic(&context, id);
+            error.notes.extend(slip.map(|slip| (slip.span, slip.remark.into())));
+            errors.report(error);
         }
     }
     errors.sort(sources);
     errors
+}
+
+/// The type of the cell that a constant's body leaves. It is worked out only if floats are involved.
+pub fn constant(
+    Function { mut code, locals, .. }: Function,
+    mut sites: Vec<Site>,
+    end: Site,
+    casts: &[(usize, Type)],
+    sources: &Sources,
+) -> Result<Type, Diagnostic> {
+    if casts.iter().all(|&(_, kind)| kind != Type::Float)
+        && !code.iter().copied().any(types::involves_floats)
+    {
+        return Ok(Type::Any);
+    }
+    code.push(Instruction::Return);
+    sites.push(end);
+    let casts = casts.iter().map(|&(at, kind)| ((Program::ENTRY, at), kind)).collect();
+    let annotations = Annotations { casts, ..Annotations::default() };
+    let listings = [Listing { name: "", code: &code, sites: &sites, locals: locals as usize }];
+    let context = Context::new(&listings, &annotations, sources, false);
+    if let Some(objection) = Walk::following_cells(&context, Program::ENTRY).objection {
+        return Err(objection.into_diagnostic(&context, Program::ENTRY));
+    }
+    let types =
+        Walk::stack_at(&context, Program::ENTRY, code.len() - 1).map(|stack| stack.peek(0).types);
+    // A cell of unknown type is more likely a float than not here, and must not become an `int`.
+    Ok(types
+        .filter(|types| !types.may_fit(Type::Float))
+        .map_or(Type::Float, |types| types.single()))
 }

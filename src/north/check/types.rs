@@ -9,14 +9,15 @@ pub enum Type {
     Int,
     Ptr,
     Bool,
+    Float,
     Any,
 }
 
 impl Type {
-    pub const ALL: [Self; 4] = [Self::Int, Self::Ptr, Self::Bool, Self::Any];
+    pub const ALL: [Self; 5] = [Self::Int, Self::Ptr, Self::Bool, Self::Float, Self::Any];
 
     pub fn name(self) -> &'static str {
-        ["int", "ptr", "bool", "any"][self as usize]
+        ["int", "ptr", "bool", "float", "any"][self as usize]
     }
 }
 
@@ -47,6 +48,15 @@ impl Types {
         self.members().any(|member| fits(member, wanted))
     }
 
+    /// Whether every path gives a float where none is wanted, or the reverse.
+    pub fn is_confused_with(self, wanted: Type) -> bool {
+        match wanted {
+            Type::Any => false,
+            Type::Float => !self.may_fit(wanted),
+            _ => self == Type::Float.into(),
+        }
+    }
+
     pub fn always_fits(self, wanted: Type) -> bool {
         self.members().all(|member| fits(member, wanted))
     }
@@ -75,9 +85,44 @@ pub fn result(instruction: Instruction, under: Types, top: Types) -> Type {
         Increment | Decrement => arithmetic(Operator::Add, b, Type::Int),
         Invert => arithmetic(Operator::Xor, b, b),
         Negate | Abs => arithmetic(Operator::Mul, b, b),
+        FEq | FNe | FLt | FLe | FGt | FGe => Type::Bool,
+        FloatToInteger => Type::Int,
+        IntegerToFloat | LoadSingle => Type::Float,
+        _ if takes_floats(instruction) => Type::Float,
         DivMod => arithmetic(Operator::Div, a, b),
         _ if instruction.comparison().is_some() => Type::Bool,
         _ => instruction.operator().map_or(Type::Any, |operator| arithmetic(operator, a, b)),
+    }
+}
+
+fn takes_floats(instruction: Instruction) -> bool {
+    use Instruction::*;
+    matches!(instruction, FAdd | FSub | FMul | FDiv | FMin | FMax | FNegate | FAbs | FSqrt)
+        || matches!(instruction, FEq | FNe | FLt | FLe | FGt | FGe | FloatToInteger)
+}
+
+pub fn involves_floats(instruction: Instruction) -> bool {
+    use Instruction::*;
+    takes_floats(instruction) || matches!(instruction, IntegerToFloat | LoadSingle | StoreSingle)
+}
+
+/// The types that an instruction is meant for, deepest first, if it can confuse floats and integers.
+/// The words that test equality, print or work on bits are as good for either.
+pub fn operands(instruction: Instruction, stated: Option<Type>) -> &'static [Type] {
+    use self::Type;
+    use Instruction::*;
+    let takes = instruction.stack_effect().takes as usize;
+    match instruction {
+        _ if takes_floats(instruction) => &[Type::Float; 2][..takes],
+        StoreSingle => &[Type::Float, Type::Ptr],
+        Store64 if stated == Some(Type::Float) => &[Type::Float, Type::Ptr],
+        Store8 | Store16 | Store32 => &[Type::Int, Type::Ptr],
+        Store64 => &[Type::Any, Type::Ptr],
+        Load8 | Load16 | Load32 | Load64 | LoadSingle => &[Type::Ptr],
+        LoadSigned8 | LoadSigned16 | LoadSigned32 => &[Type::Ptr],
+        Add | Sub | Mul | Div | Mod | DivMod | UDiv | UMod | Min | Max | Lt | Le | Gt | Ge
+        | Negate | Abs | Increment | Decrement | IntegerToFloat => &[Type::Int; 2][..takes],
+        _ => &[],
     }
 }
 

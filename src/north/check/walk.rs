@@ -300,9 +300,17 @@ impl<'a> Walk<'a> {
             }
             _ => {
                 let cast = self.context.annotations.casts.get(&(self.id, self.at)).copied();
+                let wanted = types::operands(instruction, cast);
+                let mut operands = wanted.iter().rev().enumerate();
+                if operands.any(|(under, &kind)| stack.peek(under).types.is_confused_with(kind)) {
+                    self.object(Fault::Operands(wanted), stack);
+                }
                 let inferred = types::result(instruction, stack.peek(1).types, stack.peek(0).types);
                 let cell = Cell::new(cast.unwrap_or(inferred), site);
                 stack.replace_top(takes, std::iter::repeat_n(cell, leaves as usize));
+                if cast.is_some() && instruction.target().is_some() {
+                    stack.replace_top(1, [cell]);
+                }
             }
         }
     }

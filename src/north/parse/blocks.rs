@@ -5,6 +5,7 @@ use north_format::Instruction::{self, GetLocal, Jump, JumpIfNonZero, JumpIfZero,
 
 use super::{Body, Parsed, Parser};
 use crate::emit::Label;
+use crate::north::check::Type;
 use crate::north::words::Control;
 use crate::source::{Diagnostic, Site};
 
@@ -17,9 +18,27 @@ pub struct Blocks {
     open_counters: usize,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Branching {
+    If,
+    Case,
+    Of,
+}
+
+impl Branching {
+    fn opener(self) -> &'static str {
+        ["if", "case", "of"][self as usize]
+    }
+
+    fn closer(self) -> &'static str {
+        ["`endif`", "`endcase`", "`endof`"][self as usize]
+    }
+}
+
 struct Conditional {
+    kind: Branching,
     opener: Site,
-    /// Where the branch that is being compiled is skipped to.
+    /// Where the branch that is being compiled is skipped to; for a `case`, its end.
     skip: Label,
     otherwise: Option<Site>,
     /// How many loops were open at its `if`.
@@ -66,17 +85,24 @@ impl Blocks {
     fn pop_conditional(&mut self) -> Option<Conditional> {
         self.conditionals.pop_if(|conditional| conditional.outer_loops >= self.loops.len())
     }
+
+    /// The same, if it is an `if`.
+    fn pop_if(&mut self) -> Option<Conditional> {
+        self.conditionals.last().filter(|conditional| conditional.kind == Branching::If)?;
+        self.pop_conditional()
+    }
 }
 
 impl Parser<'_> {
     pub(super) fn control(&mut self, word: Control, site: Site) -> Parsed {
         match word {
             Control::If => self.open_conditional(site),
+            Control::AndIf | Control::OrIf => self.short_circuit(word, site),
             Control::Else => self.otherwise(site)?,
             Control::Endif => self.close_conditional(site)?,
             Control::Endifs => {
                 self.close_conditional(site)?;
-                while let Some(conditional) = self.body.blocks.pop_conditional() {
+                while let Some(conditional) = self.body.blocks.pop_if() {
                     self.body.code.bind(conditional.skip);
                 }
             }
@@ -110,19 +136,57 @@ impl Parser<'_> {
     }
 
     fn open_conditional(&mut self, opener: Site) {
-        let (skip, outer_loops) = (self.body.code.label(), self.body.blocks.loops.len());
-        self.body.code.jump(JumpIfZero, skip, opener);
-        let conditional = Conditional { opener, skip, otherwise: None, outer_loops };
+        let skip = self.body.code.jump_ahead(JumpIfZero, opener);
+        self.push_conditional(Branching::If, skip, opener);
+    }
+
+    fn short_circuit(&mut self, word: Control, site: Site) {
+        self.emit(Instruction::Dup, site);
+        let skip = if word == Control::AndIf {
+            // The cell that skips is 0, which fits every type.
+            self.body.casts.push((self.body.code.position(), Type::Any));
+            self.body.code.jump_ahead(JumpIfZero, site)
+        } else {
+            self.body.code.jump_ahead(JumpIfNonZero, site)
+        };
+        self.emit(Instruction::Drop, site);
+        self.push_conditional(Branching::If, skip, site);
+    }
+
+    pub(super) fn push_conditional(&mut self, kind: Branching, skip: Label, opener: Site) {
+        let outer_loops = self.body.blocks.loops.len();
+        let conditional = Conditional { kind, opener, skip, otherwise: None, outer_loops };
         self.body.blocks.conditionals.push(conditional);
     }
 
+    /// The label of the innermost block, which must be of this kind.
+    pub(super) fn innermost(&self, kind: Branching, site: Site) -> Parsed<Label> {
+        let Blocks { conditionals, loops, .. } = &self.body.blocks;
+        match conditionals.last() {
+            Some(open) if open.kind == kind && open.outer_loops >= loops.len() => Ok(open.skip),
+            _ => Err(self.without_conditional(kind, site)),
+        }
+    }
+
+    /// Ends the innermost block, and gives its label. After an error, the block that was most likely
+    /// meant ends too, so that one slip gives one error.
+    pub(super) fn close(&mut self, kind: Branching, site: Site) -> Parsed<Label> {
+        let label = self.innermost(kind, site);
+        let open = &mut self.body.blocks.conditionals;
+        if let Some(inside) = open.iter().rev().take(2).position(|block| block.kind == kind) {
+            open.truncate(open.len() - inside - 1);
+        }
+        label
+    }
+
     fn otherwise(&mut self, site: Site) -> Parsed {
-        let Some(mut conditional) = self.body.blocks.pop_conditional() else {
+        let Some(mut conditional) = self.body.blocks.pop_if() else {
+            let error = self.without_conditional(Branching::If, site);
             if self.body.blocks.conditionals.is_empty() {
                 // Standing in for the missing `if` spares its `endif` an error.
                 self.open_conditional(site);
             }
-            return Err(self.without_conditional(site));
+            return Err(error);
         };
         let end = self.body.code.label();
         self.body.code.jump(Jump, end, site);
@@ -136,22 +200,27 @@ impl Parser<'_> {
     }
 
     fn close_conditional(&mut self, site: Site) -> Parsed {
-        let Some(conditional) = self.body.blocks.pop_conditional() else {
-            let error = self.without_conditional(site);
-            self.body.blocks.conditionals.pop();
-            return Err(error);
-        };
-        self.body.code.bind(conditional.skip);
+        let skip = self.close(Branching::If, site)?;
+        self.body.code.bind(skip);
         Ok(())
     }
 
-    fn without_conditional(&self, site: Site) -> Diagnostic {
-        let error = self.unmatched(site, "if");
-        match self.body.blocks.loops.last() {
-            Some(open) if !self.body.blocks.conditionals.is_empty() => {
-                error.note(open.opener.span, "this loop is still open, and the `if` is outside it")
+    fn without_conditional(&self, kind: Branching, site: Site) -> Diagnostic {
+        let error = self.unmatched(site, kind.opener());
+        let Blocks { conditionals, loops, .. } = &self.body.blocks;
+        match (conditionals.last(), loops.last()) {
+            (Some(inner), Some(open)) if inner.outer_loops < loops.len() => {
+                let note = format!(
+                    "this loop is still open, and the `{}` is outside it",
+                    inner.kind.opener()
+                );
+                error.note(open.opener.span, note)
             }
-            _ => error,
+            (Some(inner), _) => {
+                let note = format!("this is still open, and needs its {}", inner.kind.closer());
+                error.note(inner.opener.span, note)
+            }
+            (None, _) => error,
         }
     }
 
@@ -253,7 +322,9 @@ impl Parser<'_> {
         let open = *self.body.blocks.loops.last()?;
         while let Some(conditional) = self.body.blocks.pop_conditional() {
             let note = format!("it must be closed before this {}", self.quote(site));
-            self.errors.report(self.unclosed(conditional.opener, "`endif`").note(site.span, note));
+            self.errors.report(
+                self.unclosed(conditional.opener, conditional.kind.closer()).note(site.span, note),
+            );
         }
         Some(open)
     }
@@ -278,7 +349,10 @@ impl Parser<'_> {
 
     pub(super) fn report_open_blocks(&mut self) {
         let Blocks { conditionals, loops, .. } = std::mem::take(&mut self.body.blocks);
-        let conditionals = conditionals.iter().map(|open| (open.opener, "`endif` or `endifs`"));
+        let conditionals = conditionals.iter().map(|open| match open.kind {
+            Branching::If => (open.opener, "`endif` or `endifs`"),
+            kind => (open.opener, kind.closer()),
+        });
         let loops = loops.iter().map(|open| (open.opener, open.kind.closers()));
         for (opener, closers) in conditionals.chain(loops) {
             self.errors.report(self.unclosed(opener, closers));

@@ -9,7 +9,7 @@ use crate::source::{Diagnostic, Site};
 
 const TOKENS: usize = 1 << 24;
 /// The most that one token emits. Refusing before the limit spares the code its last doubling.
-const LONGEST_WORD: usize = 6;
+const LONGEST_WORD: usize = 7;
 const NAMES: usize = 1 << 20;
 const DIRECTIVES: usize = 1 << 20;
 const MADE_BYTES: usize = 1 << 25;

@@ -3,7 +3,7 @@
 use north_format::{FloatOperator, Function, Instruction, Operator, StackEffect, loop_continues};
 
 use super::{Body, Parsed, Parser};
-use crate::north::check::Type;
+use crate::north::check::{self, Type};
 use crate::north::lex::TokenKind;
 use crate::north::scope::Meaning;
 use crate::north::words::{Control, Directive, Word};
@@ -24,16 +24,20 @@ impl Parser<'_> {
             || code.last().is_some_and(|last| {
                 last.longhand().map_or(last, |(_, longhand)| longhand).comparison().is_some()
             });
-        let mut cell = None;
+        let mut constant = None;
         if let Some(end) = self.recover(end).filter(|_| self.errors.reports() == errors_before) {
             let (function, sites) = code.finish_alone();
-            let outcome = self.evaluate(&function, &sites, end);
-            cell = self.recover(outcome);
+            let outcome = self.evaluate(&function, &sites, end).and_then(|cell| {
+                Ok((cell, check::constant(function, sites, end, &casts, self.sources)?))
+            });
+            constant = self.recover(outcome);
         }
-        match cell.unwrap_or(0) {
-            -1 if is_flag => self.define(name, Meaning::Word(Word::Truth(true))),
-            cell => self.define(name, Instruction::Push(cell).into()),
-        }
+        let word = match constant.unwrap_or((0, Type::Any)) {
+            (bits, Type::Float) => Word::Float(bits),
+            (-1, kind) if is_flag || kind == Type::Bool => Word::Truth(true),
+            (cell, _) => Word::Plain(Instruction::Push(cell)),
+        };
+        self.define(name, Meaning::Word(word))
     }
 
     /// Compiles up to the `.endc`, and gives its site.

@@ -21,6 +21,8 @@ impl Parser<'_> {
             Directive::Const => self.constant(site),
             Directive::Data => self.data(site),
             Directive::Struct => self.structure(site),
+            Directive::Enum => self.enumeration(site),
+            Directive::EndEnum => Err(self.unmatched(site, ".enum")),
             Directive::Local => self.local_memory(site),
             Directive::Private => self.private(site),
             Directive::Finally => self.finally(site),
@@ -66,7 +68,7 @@ impl Parser<'_> {
         use Directive::*;
         let token = self.expanded_operand("a definition", directive)?;
         let Some(Meaning::Word(Word::Directive(
-            word @ (Var | Macro | Func | Const | Data | Struct),
+            word @ (Var | Macro | Func | Const | Data | Struct | Enum),
         ))) = self.meaning_of(token)
         else {
             return Err(self.expected("a definition", token.site));

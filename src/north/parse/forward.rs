@@ -1,21 +1,44 @@
 //! Names that are used above their definition. Each use emits a placeholder; at the end of the
 //! program the name is a function or a variable, or `&` and a function, or else an error with
-//! a guess at what was meant.
+//! a guess at what was meant. A name that needs more than a placeholder is left to the next pass.
 
 use std::ops::Range;
 
 use north_format::{Instruction, ObjectId, Pointer};
 use rustc_hash::FxHashMap;
 
+use super::access::Place;
 use super::{Parsed, Parser};
 use crate::emit::Forward;
-use crate::north::lex::{CURLY_QUOTES, Token, TokenKind, has_curly_quote};
-use crate::north::scope::{Definition, Meaning, Name};
+use crate::north::element::{Access, Element};
+use crate::north::lex::{Token, TokenKind};
+use crate::north::scope::{DefinedLate, Definition, Meaning, Name};
 use crate::north::words::{self, Word};
-use crate::source::{Diagnostic, FileId, Site, Symbol, guess, quote};
+use crate::source::{Diagnostic, FileId, Site, Symbol, quote};
 
 /// Bounds the locals that are remembered for each name as candidates for "did you mean".
 const NEARBY_LOCALS: usize = 32;
+
+/// What earlier passes have learnt. Names are kept by spelling, since symbols do not outlast a pass.
+#[derive(Default)]
+pub struct Hindsight {
+    pub(super) defined_late: DefinedLate,
+    foreseen: FxHashMap<(Box<[u8]>, FileId), Foreseen>,
+}
+
+impl Hindsight {
+    pub fn count(&self) -> usize {
+        self.defined_late.len() + self.foreseen.len()
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Foreseen {
+    /// A constant whose type the checker must know.
+    Constant(Word),
+    /// The variable's name is the first `stem` bytes of the word.
+    Accessor { stem: usize, element: Element, access: Access },
+}
 
 #[derive(Default)]
 pub struct Forwards {
@@ -35,6 +58,27 @@ struct FirstUse {
 }
 
 impl Parser<'_> {
+    pub(super) fn undefined(&mut self, name: Name, site: Site) -> Parsed {
+        let (text, foreseen) = (self.names.text(name.symbol), &self.hindsight.foreseen);
+        let key = (!foreseen.is_empty()).then(|| (text.into(), site.span.file));
+        match key.as_ref().and_then(|key| Some((&key.0, *foreseen.get(key)?))) {
+            None => self.forward_reference(name, site),
+            Some((_, Foreseen::Constant(word))) => self.word(word, site)?,
+            Some((text, Foreseen::Accessor { stem, element, access })) => {
+                let variable = Name { symbol: self.names.intern(&text[..stem]), ..name };
+                self.access((Place::Ahead(variable), element), access, site)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls for another pass, and gives an instruction that serves until then.
+    fn foresee(&mut self, name: Name, site: Site, meaning: Foreseen) -> Instruction {
+        let key = (self.names.text(name.symbol).into(), site.span.file);
+        self.hindsight.foreseen.insert(key, meaning);
+        Instruction::Push(0)
+    }
+
     pub(super) fn forward_reference(&mut self, name: Name, site: Site) {
         let Forwards { by_name, first_uses, locals, .. } = &mut self.forwards;
         let forward = *by_name.entry((name, site.span.file)).or_insert_with(|| {
@@ -108,17 +152,28 @@ impl Parser<'_> {
             Some(Definition { meaning: Meaning::Word(Word::Plain(instruction)), .. }) => {
                 Ok(instruction)
             }
+            Some(Definition { meaning: Meaning::Word(constant), .. }) => {
+                Ok(self.foresee(name, site, Foreseen::Constant(constant)))
+            }
             Some(Definition { span, meaning }) => {
                 let kind = if let Meaning::Macro(_) = meaning { "macro" } else { "struct's name" };
                 let message = format!("the {kind} {word} is used before its definition");
                 Err(Diagnostic::new(site, message).note(span, "it is defined here"))
             }
             None if let Some(found) = self.function_cell(name, site) => found,
+            None if let Some((stem, access)) = self.accessor(name, site) => {
+                let Some((Place::Known(_), element)) = self.place(stem, site) else {
+                    return self.resolve(Name { symbol: stem, ..name }, site, locals);
+                };
+                let stem = self.names.text(stem).len();
+                Ok(self.foresee(name, site, Foreseen::Accessor { stem, element, access }))
+            }
             None if let Some(private) = self.scope.private(name.symbol) => {
                 let error = Diagnostic::new(site, format!("{word} is private to another file"));
                 Err(error.note(private.span, "it is defined here"))
             }
             None => {
+                let locals = &self.forwards.locals[locals];
                 let help =
                     (!self.errors.overflowed()).then(|| self.advice(name, site, locals)).flatten();
                 Err(Diagnostic { help, ..Diagnostic::new(site, format!("unknown word {word}")) })
@@ -143,38 +198,4 @@ impl Parser<'_> {
         is_known
             .then(|| Err(error.help("`&` gives the cell of a `.func`; wrap any other word in one")))
     }
-
-    fn advice(&self, name: Name, site: Site, locals: Range<usize>) -> Option<String> {
-        let word = self.names.text(name.symbol);
-        if has_curly_quote(word) {
-            return Some(CURLY_QUOTES.to_owned());
-        }
-        if let Some(cause) = likely_cause(&String::from_utf8_lossy(word)) {
-            return Some(cause.to_owned());
-        }
-        let locals = &self.forwards.locals[locals];
-        let defined = self.scope.visible(name.layer, site.span.file).chain(locals.iter().copied());
-        guess(word, defined.map(|name| self.names.text(name)).chain(words::spellings()))
-    }
-}
-
-/// Explains the unknown words that come from another language or a lost space.
-fn likely_cause(word: &str) -> Option<&'static str> {
-    Some(match word {
-        "then" => "an `if` is closed with `endif`",
-        ":" | ";" => "a function is written `.func name … .endf`",
-        "@" | "!" => "a load or store names its width in bits, as in `@64` and `!8`",
-        ")" => "a comment ends at its first `)`, so comments do not nest",
-        _ if word.contains("\x1b[") => "this is a terminal's colour code, pasted with the text",
-        _ if word.starts_with('\'') => {
-            "a character literal is one byte between quotes, as in `'a'`"
-        }
-        _ if word.starts_with(['{', '[']) || word.ends_with(['}', ']']) => {
-            "a bracket is a word, and needs white space on both sides"
-        }
-        _ if word.contains('.') && word.parse::<f64>().is_ok() => {
-            "North has no floating-point numbers"
-        }
-        _ => return None,
-    })
 }

@@ -1,4 +1,5 @@
-//! The lists `{ a b }` and `[ a b ]`, which pop cells into locals, the top cell into the first.
+//! The lists `{ a b }` and `[ a b ]`, which pop cells into locals, the top cell into the first,
+//! and `{: a b -- c :}`, which pops it into the last.
 //!
 //! The names in a list are taken as they are written, so that a local can hide a macro.
 
@@ -7,8 +8,11 @@ use north_format::Instruction;
 use super::directives::directive_of;
 use super::{Body, Parsed, Parser, Progress};
 use crate::north::lex::{Token, TokenKind};
-use crate::north::words::{self, Bracket, Word};
+use crate::north::scope::Meaning;
+use crate::north::words::{self, Bracket, Phrase, Word};
 use crate::source::{Diagnostic, Diagnostics, Site, closest, quote};
+
+const DASHES: &str = "this makes a local named `--`; a stack comment goes in `{: a b -- c :}`";
 
 impl Bracket {
     /// The words that open and close the list.
@@ -42,11 +46,41 @@ impl Parser<'_> {
                 Some(Word::Open(_)) => break,
                 _ if directive_of(token).is_some() => break,
                 _ if errors.len() > Diagnostics::LIMIT => {}
-                _ => errors.extend(self.pop_into_local(bracket, token).err()),
+                _ => {
+                    if bracket == Bracket::Declare && self.is_dashes(token) {
+                        self.suspect(token.site.span, DASHES);
+                    }
+                    errors.extend(self.pop_into_local(bracket, token).err());
+                }
             }
         }
         self.progress = Progress::Abandoned;
         Err(self.unclosed(opener, &closer()))
+    }
+
+    pub(super) fn locals_in_order(&mut self, opener: Site) -> Parsed {
+        let mut tokens = Vec::new();
+        loop {
+            let token = self.next_token().ok_or_else(|| self.unclosed(opener, "`:}`"))?;
+            if let TokenKind::Name(symbol) = token.kind
+                && words::added(symbol) == Some(Word::Phrase(Phrase::CloseLocals))
+            {
+                break;
+            } else if let Some(Meaning::Word(Word::Directive(_))) = self.meaning_of(token) {
+                return Err(self.interrupted(opener, "`:}`", token));
+            }
+            tokens.push(token);
+        }
+        let names = tokens.iter().take_while(|&&token| !self.is_dashes(token)).count();
+        for &token in tokens[..names].iter().rev() {
+            let outcome = self.pop_into_local(Bracket::Declare, token);
+            self.recover(outcome);
+        }
+        Ok(())
+    }
+
+    fn is_dashes(&self, token: Token) -> bool {
+        matches!(token.kind, TokenKind::Name(symbol) if self.names.text(symbol) == b"--")
     }
 
     fn pop_into_local(&mut self, bracket: Bracket, token: Token) -> Parsed {

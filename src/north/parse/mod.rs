@@ -1,15 +1,19 @@
 //! The parser: a loop that takes one token and emits its instructions.
 //!
-//! Nothing recurses. Open blocks are kept on explicit stacks (`blocks`), a directive reads its own
-//! operands (`directives`, `storage`, `constants`, `locals`), and a name that means nothing yet is
+//! Nothing recurses. Open blocks are kept on explicit stacks (`blocks`, `cases`), a directive reads its own
+//! operands (`directives`, `storage`, `constants`, `enums`, `locals`), and a name that means nothing yet is
 //! settled at the end (`forward`). After an error the loop goes on with the next token, to find the
 //! others, until the program ends or passes a limit (`budget`).
 
+mod access;
+mod advice;
 mod blocks;
 mod budget;
+mod cases;
 mod conditions;
 mod constants;
 mod directives;
+mod enums;
 mod forward;
 mod locals;
 mod signatures;
@@ -18,12 +22,14 @@ mod storage;
 use north_format::{FunctionId, Instruction, ObjectId, Program};
 use rustc_hash::FxHashMap;
 
-use super::check::{Annotations, Type};
+pub use self::forward::Hindsight;
+use super::check::{Annotations, Slip, Type};
+use super::element::Element;
 use super::expand::{Expander, MacroId};
 use super::lex::{self, CURLY_QUOTES, Token, TokenKind, starts_with_curly_quote};
-use super::scope::{DefinedLate, Meaning, Name, Scope};
+use super::scope::{Meaning, Name, Scope};
 use super::survey::{Named, Reach};
-use super::words::{self, Word};
+use super::words::{self, Phrase, Word};
 use super::{Extras, Reading};
 use crate::Options;
 use crate::emit::{Builder, Code};
@@ -41,6 +47,7 @@ struct Body {
     /// The instruction that each local or `.local` stands for.
     locals: FxHashMap<Name, Instruction>,
     buffer_bytes: u64,
+    buffer_elements: Vec<Element>,
     /// The positions of the instructions whose results have a stated type.
     casts: Vec<(usize, Type)>,
 }
@@ -67,7 +74,9 @@ struct Parser<'a> {
     body: Body,
     function: Option<OpenFunction>,
     forwards: forward::Forwards,
+    hindsight: &'a mut Hindsight,
     strings: FxHashMap<Symbol, ObjectId>,
+    elements: FxHashMap<ObjectId, Element>,
     conditions: Vec<conditions::OpenCondition>,
     annotations: Annotations,
     /// Whether the definition in hand follows `.private`.
@@ -90,20 +99,20 @@ enum Progress {
     Abandoned,
 }
 
-/// Makes one pass over the program, and adds to `defined_late` the names that call for another.
+/// Makes one pass over the program, and adds to `hindsight` the names that call for another.
 pub fn parse(
     sources: &mut Sources,
     main: FileId,
     options: &Options,
     extras: &mut Extras<'_>,
-    defined_late: &mut DefinedLate,
+    hindsight: &mut Hindsight,
 ) -> Reading {
     let mut names = words::interner();
     let mut parser = Parser {
         sources,
         options,
         outline: extras.outline.as_mut(),
-        scope: Scope::new(defined_late, &mut names),
+        scope: Scope::new(&hindsight.defined_late, &mut names),
         names,
         tokens: Expander::default(),
         errors: Diagnostics::default(),
@@ -111,7 +120,9 @@ pub fn parse(
         body: Body::default(),
         function: None,
         forwards: forward::Forwards::default(),
+        hindsight,
         strings: FxHashMap::default(),
+        elements: FxHashMap::default(),
         conditions: Vec::new(),
         annotations: Annotations::default(),
         is_private: false,
@@ -122,11 +133,14 @@ pub fn parse(
     };
     parser.program(main, extras.earlier);
 
-    let Parser { sources, names, scope, mut errors, builder, refusal, annotations, .. } = parser;
+    let Parser {
+        sources, names, scope, mut errors, builder, refusal, annotations, hindsight, ..
+    } = parser;
     if let Some(refusal) = refusal {
         return Err(refusal.into());
     }
-    defined_late
+    hindsight
+        .defined_late
         .extend(scope.defined_late().map(|(symbol, owner)| (names.text(symbol).into(), owner)));
     errors.sort(sources);
     if errors.errors().is_empty() { Ok((builder, annotations)) } else { Err(errors) }
@@ -204,9 +218,14 @@ impl Parser<'_> {
             }
             TokenKind::Signature => {}
             TokenKind::Name(symbol) => match self.meaning(symbol, site) {
-                Some(Meaning::Field(offset)) => {
+                Some(Meaning::Field(offset, _)) => {
                     self.emit_typed(Instruction::Push(offset), Type::Int, site);
                     self.emit(Instruction::Add, site);
+                }
+                Some(Meaning::Accessor(stem, access)) => {
+                    if let Some(place) = self.place(stem, site) {
+                        self.access(place, access, site)?;
+                    }
                 }
                 Some(Meaning::Struct(_)) => {
                     let message = format!("{} is a type, not a word", self.quote(site));
@@ -214,7 +233,7 @@ impl Parser<'_> {
                 }
                 Some(Meaning::Word(word)) => self.word(word, site)?,
                 Some(Meaning::Macro(id)) => self.expand(id, site)?,
-                None => self.forward_reference(self.name(symbol, site), site),
+                None => self.undefined(self.name(symbol, site), site)?,
             },
         }
         Ok(())
@@ -224,6 +243,16 @@ impl Parser<'_> {
         match word {
             Word::Plain(instruction) => self.emit(instruction, site),
             Word::Control(control) => self.control(control, site)?,
+            Word::Case(case) => self.case(case, site)?,
+            Word::Phrase(Phrase::AddTo) => {
+                use Instruction::{Add, Load64, Store64, Swap, Tuck};
+                [Tuck, Load64, Add, Swap, Store64]
+                    .into_iter()
+                    .for_each(|step| self.emit(step, site));
+            }
+            Word::Phrase(Phrase::OpenLocals) => self.locals_in_order(site)?,
+            Word::Phrase(Phrase::CloseLocals) => return Err(self.unmatched(site, "{:")),
+            Word::Float(bits) => self.emit_typed(Instruction::Push(bits), Type::Float, site),
             Word::Directive(directive) => self.directive(directive, site)?,
             Word::Condition(condition) => self.condition(condition, site)?,
             Word::Truth(truth) => {
@@ -256,12 +285,17 @@ impl Parser<'_> {
         let name = self.name(symbol, site);
         match self.body.locals.get(&name) {
             Some(&local) => Some(local.into()),
-            None => self.scope.meaning(name, site.span.file, || {
-                Some(
-                    Instruction::Push(lex::float(self.names.text(symbol))?.to_bits() as i64).into(),
-                )
-            }),
+            None => self.scope.meaning(name, site.span.file).or_else(|| self.derived(name, site)),
         }
+    }
+
+    /// The meaning that an undefined name has by its form.
+    fn derived(&mut self, name: Name, site: Site) -> Option<Meaning> {
+        let meaning = match lex::float(self.names.text(name.symbol)) {
+            Some(float) => Meaning::Word(Word::Float(float.to_bits() as i64)),
+            None => self.accessor(name, site).map(|(stem, how)| Meaning::Accessor(stem, how))?,
+        };
+        self.scope.derive(name, site.span.file, meaning)
     }
 
     fn meaning_of(&mut self, token: Token) -> Option<Meaning> {
@@ -291,13 +325,33 @@ impl Parser<'_> {
     }
 
     fn outline_local(&mut self, name: Name, span: Span, local: Instruction) {
-        let body = self.function.as_ref().map_or(Program::ENTRY, |function| function.id);
-        self.outline(name, span, local.into(), Reach::OpenBody(body));
+        self.outline(name, span, local.into(), Reach::OpenBody(self.body_id()));
+    }
+
+    fn body_id(&self) -> FunctionId {
+        self.function.as_ref().map_or(Program::ENTRY, |function| function.id)
+    }
+
+    /// Notes something that is legal and seldom meant, in case the checker objects to what follows.
+    fn suspect(&mut self, span: Span, remark: &'static str) {
+        let (function, position) = (self.body_id(), self.body.code.position());
+        self.annotations.slips.push(Slip { function, position, span, remark });
     }
 
     fn outline(&mut self, name: Name, span: Span, meaning: Meaning, reach: Reach) {
         if let Some(outline) = &mut self.outline {
-            outline.push(Named { text: self.names.text(name.symbol).into(), span, meaning, reach });
+            let element = match meaning {
+                Meaning::Field(_, element) => Some(element),
+                Meaning::Word(Word::Plain(Instruction::Address(object))) => {
+                    self.elements.get(&object).copied()
+                }
+                Meaning::Word(Word::Plain(Instruction::Buffer(buffer))) => {
+                    Some(self.body.buffer_elements[buffer as usize])
+                }
+                _ => None,
+            };
+            let text = self.names.text(name.symbol).into();
+            outline.push(Named { text, span, meaning, reach, element });
         }
     }
 
@@ -335,6 +389,13 @@ impl Parser<'_> {
 
     fn unmatched(&self, closer: Site, opener: &str) -> Diagnostic {
         Diagnostic::new(closer, format!("{} has no matching `{opener}`", self.quote(closer)))
+    }
+
+    /// The error for a list that runs into a directive. That directive is still obeyed: it may
+    /// define the very word that was taken to open the list.
+    fn interrupted(&mut self, opener: Site, closer: &str, directive: Token) -> Diagnostic {
+        self.tokens.unread(directive);
+        self.unclosed(opener, closer).note(directive.site.span, "it must be closed before this")
     }
 
     fn unclosed(&self, opener: Site, closers: &str) -> Diagnostic {

@@ -7,7 +7,7 @@ use crate::source::{Diagnostic, Site, Span};
 
 /// The most cells on either side.
 const MOST_TYPES: usize = 24;
-const FORM: &str = "a signature lists `int`, `ptr`, `bool` or `any` on each side of `--`";
+const FORM: &str = "a signature lists `int`, `ptr`, `bool`, `float` or `any` on each side of `--`";
 
 impl Parser<'_> {
     pub(super) fn signature(&mut self, site: Site) -> Parsed {

@@ -6,12 +6,17 @@
 use north_format::{Instruction, Object, ObjectId, Pointer, limits};
 
 use super::{Parsed, Parser};
+use crate::north::check::Type;
+use crate::north::element::{Element, SCALARS, Scalar, Shape, U64};
 use crate::north::lex::{Token, TokenKind};
-use crate::north::scope::{Meaning, Shape};
-use crate::north::words::{Directive, TYPES, Word};
-use crate::source::{Diagnostic, Site};
+use crate::north::scope::Meaning;
+use crate::north::words::{Directive, Word};
+use crate::source::{Diagnostic, Site, Span};
 
 const CELL: u64 = 8;
+/// Stands in for a faulty type or count.
+const NOTHING: (Shape, Element) = (Shape { size: 0, alignment: 1 }, Element::CELL);
+const LATE_COUNT: &str = "the definition above has no count on its line, so this is taken for it";
 
 /// The contents of a `.data` so far.
 #[derive(Default)]
@@ -31,9 +36,10 @@ impl Parser<'_> {
         let name = self.operand("a name", directive)?;
         let room = limits::STATIC_BYTES - self.spent.variable_bytes;
         let shape = self.array(directive, room, ("variables", limits::STATIC_BYTES));
-        let size = self.recover(shape).map_or(0, |shape| shape.size);
+        let (Shape { size, .. }, element) = self.recover(shape).unwrap_or(NOTHING);
         self.spent.variable_bytes += size;
         let object = self.builder.variable(self.spelling(name), size);
+        self.elements.insert(object, element);
         self.define(name, Instruction::Address(object).into())
     }
 
@@ -42,10 +48,11 @@ impl Parser<'_> {
         let room = limits::BUFFER_BYTES - self.body.buffer_bytes;
         let shape =
             self.array(directive, room, ("the `.local`s of a function", limits::BUFFER_BYTES));
-        let size = self.recover(shape).map_or(0, |shape| shape.size);
+        let (Shape { size, .. }, element) = self.recover(shape).unwrap_or(NOTHING);
         let name = self.new_name(token)?;
         self.body.buffer_bytes += size;
         let buffer = Instruction::Buffer(self.body.code.zeroed_buffer(size, directive));
+        self.body.buffer_elements.push(element);
         self.outline_local(name, token.site.span, buffer);
         match self.body.locals.insert(name, buffer) {
             Some(_) => Err(Diagnostic::new(
@@ -57,31 +64,55 @@ impl Parser<'_> {
     }
 
     /// Reads a type and a count that must fit in `room`, a part of the named limit.
-    fn array(&mut self, directive: Site, room: u64, (things, limit): (&str, u64)) -> Parsed<Shape> {
+    fn array(
+        &mut self,
+        directive: Site,
+        room: u64,
+        (things, limit): (&str, u64),
+    ) -> Parsed<(Shape, Element)> {
         let element = self.expanded_operand("a type", directive)?;
         let count = self.expanded_operand("a size", directive)?;
-        let element = self.element(element)?;
+        let late_count = self.on_a_later_line(count.site, element.site);
+        let (shape, element) = self.element(element)?;
         let Some(elements @ 0..) = self.cell_of(count) else {
-            let help = "a size is a number from 0 up, a constant, or a macro that stands for one";
+            let help = match late_count {
+                Some(_) => LATE_COUNT,
+                None => "a size is a number from 0 up, a constant, or a macro that stands for one",
+            };
             return Err(self.expected("a size", count.site).help(help));
         };
-        let size = element.size.saturating_mul(elements as u64);
+        if let Some(span) = late_count {
+            self.suspect(span, LATE_COUNT);
+        }
+        let size = shape.size.saturating_mul(elements as u64);
         if size > room {
             let help = format!("{things} may take {} GiB together", limit >> 30);
             return Err(Diagnostic::new(count.site, "this variable is too large").help(help));
         }
-        Ok(Shape { size, ..element })
+        Ok((Shape { size, ..shape }, element))
     }
 
-    fn element(&mut self, token: Token) -> Parsed<Shape> {
+    /// Where a token is written, if a line ends between an earlier one and it.
+    fn on_a_later_line(&self, token: Site, earlier: Site) -> Option<Span> {
+        let written = |site| self.sources.macro_chain(site).last().unwrap_or(site).span;
+        let (span, earlier) = (written(token), written(earlier));
+        let gap =
+            self.sources[span.file].text.bytes().get(earlier.end as usize..span.start as usize)?;
+        (span.file == earlier.file && gap.contains(&b'\n')).then_some(span)
+    }
+
+    /// A struct may take the name of any type but an integer's.
+    fn element(&mut self, token: Token) -> Parsed<(Shape, Element)> {
         let spelling = self.sources.spelling(token.site.span);
-        if let Some(&(_, size)) = TYPES.iter().find(|(name, _)| name.as_bytes() == spelling) {
-            return Ok(Shape { size, alignment: size });
-        }
-        let types = TYPES.map(|(name, _)| name);
+        let scalar = SCALARS.iter().find(|scalar| scalar.name.as_bytes() == spelling);
+        let types = SCALARS.each_ref().map(|scalar| scalar.name);
         let miscased = types.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(spelling));
-        if let Some(Meaning::Struct(shape)) = self.meaning_of(token) {
-            return Ok(shape);
+        if scalar.is_none_or(|scalar| scalar.kind != Type::Any)
+            && let Some(Meaning::Struct(shape)) = self.meaning_of(token)
+        {
+            return Ok((shape, Element::Struct { size: shape.size }));
+        } else if let Some(scalar @ &Scalar { size, .. }) = scalar {
+            return Ok((Shape { size, alignment: size }, Element::Scalar(scalar)));
         }
         let cause = if miscased { "names are case-sensitive: " } else { "" };
         let help = format!("{cause}the types are {}, and each `.struct`", types.join(" "));
@@ -109,6 +140,10 @@ impl Parser<'_> {
         let token = token.ok_or_else(|| self.unclosed(opener, closer.1))?;
         match self.meaning_of(token) {
             Some(Meaning::Word(Word::Directive(found))) if found == closer.0 => Ok(None),
+            // These are not reserved, even as the names of fields.
+            Some(Meaning::Word(Word::Directive(Directive::Enum | Directive::EndEnum))) => {
+                Ok(Some(token))
+            }
             Some(Meaning::Word(Word::Directive(_))) => Err(self
                 .unclosed(opener, closer.1)
                 .note(token.site.span, "it must be closed before this")),
@@ -124,20 +159,20 @@ impl Parser<'_> {
             let room = limits::STATIC_BYTES.saturating_sub(whole.size + CELL);
             let shape =
                 self.array(directive, room, ("the fields of a struct", limits::STATIC_BYTES));
-            let shape = self.recover(shape).unwrap_or(Shape { size: 0, alignment: 1 });
+            let (shape, element) = self.recover(shape).unwrap_or(NOTHING);
             let offset = whole.size.next_multiple_of(shape.alignment);
             whole = Shape {
                 size: offset + shape.size,
                 alignment: whole.alignment.max(shape.alignment),
             };
-            fields.push((field, offset as i64));
+            fields.push((field, Meaning::Field(offset as i64, element)));
         }
         whole.size = whole.size.next_multiple_of(whole.alignment);
 
         self.define(name, Meaning::Struct(whole))?;
         let size = self.member(name, b"size", name.site)?;
         self.define(size, Instruction::Push(whole.size as i64).into())?;
-        for (field, offset) in fields {
+        for (field, meaning) in fields {
             let spelling = self.sources.spelling(field.site.span).to_vec();
             let outcome = match field.kind {
                 TokenKind::Name(_) if spelling == b"size" => {
@@ -146,7 +181,7 @@ impl Parser<'_> {
                 }
                 TokenKind::Name(_) => self
                     .member(name, &spelling, field.site)
-                    .and_then(|member| self.define(member, Meaning::Field(offset))),
+                    .and_then(|member| self.define(member, meaning)),
                 _ => Err(self.expected("a field's name", field.site)),
             };
             self.recover(outcome);
@@ -155,7 +190,7 @@ impl Parser<'_> {
     }
 
     /// The name `structure.member`, as if it were written at `site`.
-    fn member(&mut self, structure: Token, member: &[u8], site: Site) -> Parsed<Token> {
+    pub(super) fn member(&mut self, structure: Token, member: &[u8], site: Site) -> Parsed<Token> {
         let spelling = [self.sources.spelling(structure.site.span), b".", member].concat();
         self.spend_bytes(spelling.len(), site)?;
         Ok(Token { kind: TokenKind::Name(self.names.intern(&spelling)), site })
@@ -164,14 +199,17 @@ impl Parser<'_> {
     pub(super) fn data(&mut self, directive: Site) -> Parsed {
         let name = self.operand("a name", directive)?;
         let element = self.expanded_operand("a type", directive)?;
-        let width = match self.meaning_of(element) {
-            Some(Meaning::Struct(_)) => Err(self.expected("a type of integer", element.site)),
-            _ => self.element(element),
-        };
-        let width = self.recover(width).map_or(CELL, |shape| shape.size) as usize;
+        let scalar = self.element(element).and_then(|(_, found)| match found {
+            Element::Scalar(scalar) => Ok(scalar),
+            Element::Struct { .. } => Err(self.expected("a type of number", element.site)),
+        });
+        let scalar = self.recover(scalar).unwrap_or(&U64);
         let mut contents = Contents::default();
         while let Some(item) = self.item(directive, (Directive::EndData, "`.endd`"), true)? {
-            let outcome = self.data_item(item, width, &mut contents);
+            let outcome = match scalar.kind {
+                Type::Float => self.float_item(item, scalar.size, &mut contents),
+                _ => self.data_item(item, scalar.size as usize, &mut contents),
+            };
             self.recover(outcome);
         }
 
@@ -179,6 +217,7 @@ impl Parser<'_> {
         let object =
             Object { size: bytes.len() as u64, writable: true, bytes, pointers: Vec::new() };
         let object = self.builder.object(self.spelling(name), object);
+        self.elements.insert(object, Element::Scalar(scalar));
         for (offset, reference) in references {
             match reference {
                 Reference::Literal(target) => {
@@ -188,6 +227,24 @@ impl Parser<'_> {
             }
         }
         self.define(name, Instruction::Address(object).into())
+    }
+
+    fn float_item(&mut self, item: Token, width: u64, contents: &mut Contents) -> Parsed {
+        self.spend_bytes(width as usize, item.site)?;
+        let float = match self.meaning_of(item) {
+            Some(Meaning::Word(Word::Float(bits))) => f64::from_bits(bits as u64),
+            _ if self.cell_of(item) == Some(0) => 0.0,
+            _ => {
+                let help =
+                    "a float has a point or an exponent, as in `2.0`, or is an earlier constant";
+                return Err(self.expected("a float", item.site).help(help));
+            }
+        };
+        match width {
+            CELL => contents.bytes.extend(float.to_le_bytes()),
+            _ => contents.bytes.extend((float as f32).to_le_bytes()),
+        }
+        Ok(())
     }
 
     fn data_item(&mut self, item: Token, width: usize, contents: &mut Contents) -> Parsed {
@@ -208,6 +265,12 @@ impl Parser<'_> {
             (_, TokenKind::String(text)) => {
                 self.names.text(text).iter().for_each(|&byte| put(byte.into()));
                 return Ok(());
+            }
+            _ if let Some(Meaning::Word(Word::Float(bits))) = self.meaning_of(item) => {
+                put(bits);
+                let error =
+                    || self.expected("an integer", item.site).help("a float needs `f32` or `f64`");
+                return if width as u64 == CELL { Ok(()) } else { Err(error()) };
             }
             (_, TokenKind::CString(text)) => Reference::Literal(self.string_object(text)),
             _ => Reference::Name(item),

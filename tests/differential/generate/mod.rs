@@ -31,6 +31,7 @@ const DEFINITIONS: &[&str] = &[
     ".macro mix sum @64 31 * + sum !64 .endm",
     ".const EDGE 1 63 lshift 1- .endc",
     ".struct Pair low u8 1 high u32 3 .ends",
+    ".enum Side left right .ende",
     ".func weigh 3 * + .endf",
     ".func blend (: any any -- any ) xor .endf",
     ".data actions u64 &weigh &blend .endd",
