@@ -23,3 +23,13 @@ pub const EXIT_GROUP: i64 = 231;
 
 /// `exit` and `exit_group`, which never return.
 pub const EXITS: [i64; 2] = [60, EXIT_GROUP];
+
+/// No call of the kernel's: it asks the engine to say on standard error where the program stands.
+/// If the first argument is 0 that is `file:line:column: `, and otherwise a line for each call in
+/// progress. The second is how many of the innermost calls to leave out. A stripped image says nothing.
+///
+/// It is no instruction, so that a program which can fail still runs on a VM from before it. That
+/// one gives `ENOSYS`, and the program's message goes without its place.
+pub const WHEREABOUTS: i64 = 0x4E_4243;
+/// The most calls that [`WHEREABOUTS`] leaves out.
+pub const MOST_CALLS_LEFT_OUT: usize = 15;

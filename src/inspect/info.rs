@@ -50,6 +50,9 @@ fn system_calls(program: &Verified) -> String {
             }
         }
     });
+    if numbers.remove(&Some(north_format::syscalls::WHEREABOUTS)) {
+        numbers.insert(Some(SYS_WRITE));
+    }
     let known: Vec<_> = numbers.iter().flatten().map(|&number| name_of(number)).collect();
     match (numbers.contains(&None), known.join(" ")) {
         (true, known) if known.is_empty() => "any, since a number is computed".into(),

@@ -7,6 +7,7 @@ use regalloc2::{Allocation, Block, MachineEnv, PReg, PRegSet, RegClass, VReg};
 use super::code::{Callee, Draft, Instruction};
 use super::emit::{Emitter, Operands};
 use super::frame::Frame;
+use super::places::Unwinding;
 use super::select::Selector;
 use super::statics::AddressSpace;
 
@@ -111,6 +112,8 @@ pub trait Emit: Select {
 
     /// The bytes of stack that a call takes while its frame stands.
     fn frame_bytes(frame: &Frame) -> usize;
+    /// The way to the caller from a function in which this frame stands, or none.
+    fn unwinding(frame: Option<&Frame>) -> Unwinding;
     fn prologue(emitter: &mut Emitter<'_, Self>);
     /// Takes the frame down, if it stands, and returns.
     fn epilogue(emitter: &mut Emitter<'_, Self>);
@@ -121,6 +124,8 @@ pub trait Emit: Select {
     /// A move that the allocator has added. At most one end is a slot.
     fn copy(emitter: &mut Emitter<'_, Self>, from: Allocation, to: Allocation);
     fn call(emitter: &mut Emitter<'_, Self>, callee: Callee);
+    /// Calls the routine that reports a trap, and keeps the way to the function's own caller.
+    fn trap(emitter: &mut Emitter<'_, Self>, routine: &'static str);
     fn unreachable(emitter: &mut Emitter<'_, Self>);
     /// Any instruction that is no [`Control`](super::code::Control).
     fn instruction(

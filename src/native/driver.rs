@@ -11,7 +11,7 @@ use super::emit::{self, Listing};
 use super::frame::Frame;
 use super::isolate::isolate_fixed_operands;
 use super::park::park_values;
-use super::places::Places;
+use super::places::{Blame, Places};
 use super::runtime::{self, Runtime};
 use super::symbols::Symbols;
 use super::text::{asm, put};
@@ -21,17 +21,17 @@ use super::{SourceLines, select};
 pub fn translate<'a, B: Backend>(program: &'a Verified, source: SourceLines<'a>) -> String {
     let module = north_ir::compile(program, Target::Machine);
     let mut unit = Unit::new::<B>(program, &module, Symbols::new(program, &module, B::is_keyword));
-    let mut needs = Needs::default();
+    let (mut needs, has_marks) = (Needs::default(), program.debug.is_some());
 
     // The support goes first, so that the program knows which registers a call of it spoils.
     let runtime = Runtime::new(&module, B::HOST, &B::ADDRESSES);
     let support = runtime.unit::<B>(unit.uses_memory_stack);
-    let mut support_listing = listing(&support, &|_, _| None);
+    let mut support_listing = listing(&support, &|_, _| None, has_marks);
     let clobbers = write_functions::<B>(&mut support_listing, &support, &mut needs);
     unit.runtime = Some(runtime.exports(&clobbers));
 
     let source: SourceLines<'_> = &|file, line| source(file, line);
-    let mut listing = listing(&unit, source);
+    let mut listing = listing(&unit, source, has_marks);
     write_functions::<B>(&mut listing, &unit, &mut needs);
     let Listing { text: code, places, debug } = listing;
 
@@ -42,10 +42,12 @@ pub fn translate<'a, B: Backend>(program: &'a Verified, source: SourceLines<'a>)
     asm!(text, ".cfi_sections .debug_frame");
     put!(text, "\n\t.text\n.Lcode:\n{code}.Lcode_end:\n");
     put!(text, "# The run-time support.\n{}", support_listing.text);
+    // The routines in assembly have no frames.
+    support_listing.places.mark(&mut text, Blame::Unchanged, B::unwinding(None));
     runtime::write_assembly(&mut text, B::SUPPORT);
     runtime::write_layout(&mut text, &unit, &needs.stacks, needs.largest_frame);
     write_call_tables(&mut text, &unit);
-    places.write_tables(&mut text);
+    places.write_tables(&mut text, &support_listing.places);
     support.statics.write_segments(&mut text, &support.symbols, support.label_prefix());
     unit.statics.write_segments(&mut text, &unit.symbols, unit.label_prefix());
     debug.write_compilation_unit(&mut text);
@@ -60,9 +62,12 @@ struct Needs {
     largest_frame: u64,
 }
 
-fn listing<'a>(unit: &Unit<'a>, source: SourceLines<'a>) -> Listing<'a> {
+fn listing<'a>(unit: &Unit<'a>, source: SourceLines<'a>, has_marks: bool) -> Listing<'a> {
     let (program, sites) = (unit.program, &unit.module.sites);
-    let (places, debug) = (Places::new(program, sites), Debug::new(program, sites, source));
+    let (places, debug) = (
+        Places::new(program, sites, has_marks.then_some(unit.label_prefix())),
+        Debug::new(program, sites, source),
+    );
     Listing { text: String::new(), places, debug }
 }
 

@@ -10,7 +10,7 @@ use super::code::{Callee, Code, Control, Instruction};
 use super::debug::Debug;
 use super::frame::Frame;
 use super::order::Order;
-use super::places::{Places, trap_name};
+use super::places::{Blame, Places, Unwinding, trap_name};
 use super::symbols::Symbols;
 use super::text::{Quoted, asm, put};
 use super::unit::Unit;
@@ -37,10 +37,7 @@ pub fn write_function<'a, B: Backend>(
     let calls_itself = |&inst: &_| matches!(control(inst), Some(&Control::Call { callee, .. }) if callee == Callee::Function(id));
     let recursion = (0..code.num_insts()).map(regalloc2::Inst::new).find(calls_itself);
     let Listing { text, places, debug } = listing;
-    let mut blame = |text: &mut String, site, is_write| match is_write {
-        true => places.blame_write(text, site),
-        false => places.blame(text, site),
-    };
+    let mut blame = |text: &mut String, blame, unwinding| places.mark(text, blame, unwinding);
     // The support is kept small.
     let may_grow = unit.runtime.is_some() && code.num_blocks() <= MOST_BLOCKS_TO_GROW;
     let order = &Order::new(code, output, frame, may_grow);
@@ -80,7 +77,7 @@ pub struct Emitter<'a, B: Emit> {
     pub next: Option<Block>,
     /// Whether the frame stands at this point of the text.
     pub is_framed: bool,
-    blame: &'a mut dyn FnMut(&mut String, Site, bool),
+    blame: &'a mut dyn FnMut(&mut String, Blame, Unwinding),
     /// A call of the function by itself: the best place to name if its prologue overflows the stack.
     recursion: Option<Site>,
     jumped_to: Vec<bool>,
@@ -158,6 +155,10 @@ impl<B: Backend> Emitter<'_, B> {
             self.is_framed = true;
         }
         self.describe_frame(self.frame.stands_in(block));
+        // The first touch of a slot may be what overflows the stack.
+        if self.is_framed && self.frame.slots > 0 {
+            self.mark(Blame::Unchanged);
+        }
 
         for step in self.output.block_insts_and_edits(self.code, block) {
             match step {
@@ -195,12 +196,20 @@ impl<B: Backend> Emitter<'_, B> {
 
     /// Blames a site for traps from the next instruction on.
     pub fn blame(&mut self, site: Site) {
-        (self.blame)(self.text, site, false);
+        self.mark(Blame::Site(site));
     }
 
     /// Blames a site if the next instruction can read its memory operand but not write it.
     pub fn blame_write(&mut self, site: Site) {
-        (self.blame)(self.text, site, true);
+        self.mark(Blame::Write(site));
+    }
+
+    fn mark(&mut self, blame: Blame) {
+        let unwinding = match self.id {
+            Module::ENTRY => Unwinding::Outermost,
+            _ => B::unwinding(Some(self.frame).filter(|_| self.is_framed)),
+        };
+        (self.blame)(self.text, blame, unwinding);
     }
 
     /// A label that belongs to this function.
@@ -272,7 +281,7 @@ impl<B: Backend> Emitter<'_, B> {
         match detour.work {
             Rare::Trap(trap) => {
                 self.blame(detour.site);
-                B::call(self, Callee::Routine(trap_name(trap)));
+                B::trap(self, trap_name(trap));
             }
             Rare::Other(work) => B::detour(self, work, &label),
         }

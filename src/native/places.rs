@@ -1,10 +1,13 @@
-//! The table in which a trap looks up its place.
+//! The tables from which an executable tells where it stands: the place of a trap, and the calls
+//! that led there.
 //!
-//! It lists, by rising address, each point at which the place to blame changes: a 32-bit
-//! address, then the file, line and column in LEB128. Only instructions that can trap are marked.
+//! A *mark* is a point of the code from which on something holds: the word to blame, and how to get
+//! from the running function to its caller. Only instructions that can trap or call have one. The
+//! word is a list of *calls*, since it may have been inlined. `runtime/calls.nth` reads both.
 
 use north_format::{Place, Printable, Program, Trap};
-use north_ir::{Site, Sites};
+use north_ir::{Origin, Site, Sites};
+use rustc_hash::FxHashMap;
 
 use super::text::{Quoted, asm, put};
 
@@ -19,59 +22,105 @@ pub fn trap_name(trap: Trap) -> &'static str {
     }
 }
 
+/// How to get from a function to its caller.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unwinding {
+    /// It has none.
+    Outermost,
+    Frame {
+        /// From its stack pointer to its caller's.
+        bytes: usize,
+        /// From its stack pointer to its return address, unless that is still in a register.
+        return_address: Option<usize>,
+    },
+}
+
+/// What is marked.
+#[derive(Clone, Copy)]
+pub enum Blame {
+    /// A site, for traps from the next instruction on.
+    Site(Site),
+    /// A site, if the next instruction can read its memory operand but not write it. The fault
+    /// handler then looks up the instruction's second byte.
+    Write(Site),
+    /// The same site as before: only the frame may have changed.
+    Unchanged,
+}
+
 pub struct Places<'a> {
     program: &'a Program,
     sites: &'a Sites,
-    table: String,
-    marks: usize,
-    blamed: Option<Place>,
+    /// What its labels start with. A stripped program has no marks, and so nothing here.
+    prefix: Option<&'static str>,
+    marks: String,
+    count: usize,
+    latest: Option<(Option<usize>, Unwinding)>,
+    /// Each with the call through which it was inlined.
+    calls: Vec<(Origin, Option<usize>)>,
+    numbers: FxHashMap<(Origin, Option<usize>), usize>,
 }
 
 impl<'a> Places<'a> {
-    pub fn new(program: &'a Program, sites: &'a Sites) -> Self {
-        Self { program, sites, table: String::new(), marks: 0, blamed: None }
+    pub fn new(program: &'a Program, sites: &'a Sites, prefix: Option<&'static str>) -> Self {
+        let (marks, count, latest, calls, numbers) = Default::default();
+        Self { program, sites, prefix, marks, count, latest, calls, numbers }
     }
 
-    fn place(&self, site: Site) -> Option<Place> {
-        let origin = self.sites.origin(site);
-        self.program.place(origin.function, origin.instruction)
+    pub fn mark(&mut self, mut text: &mut String, blame: Blame, unwinding: Unwinding) {
+        let Some(prefix) = self.prefix else { return };
+        let call = match blame {
+            Blame::Site(site) | Blame::Write(site) => self.call(site),
+            Blame::Unchanged => self.latest.and_then(|(call, _)| call),
+        };
+        if self.latest.replace((call, unwinding)) == Some((call, unwinding)) {
+            return;
+        }
+        self.count += 1;
+        put!(text, "{prefix}p{}:", self.count);
+        let offset = if matches!(blame, Blame::Write(_)) { "+1" } else { "" };
+        let (bytes, return_address) = match unwinding {
+            Unwinding::Outermost => (-1, -1),
+            Unwinding::Frame { bytes, return_address } => {
+                (bytes as i64, return_address.map_or(-1, |offset| offset as i64))
+            }
+        };
+        let (count, call) = (self.count, label(call));
+        asm!(self.marks, ".long {prefix}p{count}{offset}, {call}, {bytes}, {return_address}");
     }
 
-    fn files(&self) -> &'a [String] {
-        self.program.debug.as_ref().map_or(&[], |debug| &debug.files)
+    /// The number of a site's innermost call. The run-time support has no places, and so none.
+    fn call(&mut self, site: Site) -> Option<usize> {
+        self.program.debug.as_ref()?;
+        let origins: Vec<_> = self.sites.origins(site).collect();
+        origins.into_iter().rev().fold(None, |outer, origin| {
+            let number = *self.numbers.entry((origin, outer)).or_insert(self.calls.len());
+            self.calls.extend((number == self.calls.len()).then_some((origin, outer)));
+            Some(number)
+        })
     }
 
-    /// Blames a site for traps from the next instruction on.
-    pub fn blame(&mut self, text: &mut String, site: Site) {
-        self.mark(text, site, "");
-    }
-
-    /// Blames a site if the next instruction can read its memory operand but not write it.
-    /// The fault handler then looks up the instruction's second byte.
-    pub fn blame_write(&mut self, text: &mut String, site: Site) {
-        self.mark(text, site, "+1");
-    }
-
-    fn mark(&mut self, mut text: &mut String, site: Site, offset: &str) {
-        let Some(place @ Place { file, line, column }) = self.place(site) else { return };
-        if self.blamed.replace(place) != Some(place) {
-            self.marks += 1;
-            put!(text, ".Lp{}:", self.marks);
-            asm!(self.table, ".long .Lp{}{offset}; .uleb128 {file}, {line}, {column}", self.marks);
+    /// Writes all that a report is made from. The code of `support` lies after this one's.
+    pub fn write_tables(&self, mut text: &mut String, support: &Places<'_>) {
+        put!(text, "\n\t.section .rodata\n\t.balign 4");
+        put!(text, "north.marks:\n{}{}north.marks_end:", self.marks, support.marks);
+        let Some(debug) = &self.program.debug else { return };
+        for (number, &(Origin { function, instruction }, outer)) in self.calls.iter().enumerate() {
+            let Place { file, line, column } =
+                self.program.place(function, instruction).unwrap_or_default();
+            let [own, outer] = [Some(number), outer].map(label);
+            put!(text, "{own}:\t.long {outer}, .Lname{function}, .Lfile{file}, {line}, {column}");
+        }
+        for (file, name) in debug.files.iter().enumerate() {
+            write_counted(text, &format!(".Lfile{file}"), &Printable(name).to_string());
+        }
+        for (id, function) in debug.functions.iter().enumerate() {
+            write_counted(text, &format!(".Lname{id}"), &Printable(&function.name).to_string());
         }
     }
+}
 
-    /// Writes all that a trap's report is made from.
-    pub fn write_tables(&self, mut text: &mut String) {
-        put!(text, "\n\t.section .rodata\nnorth.places:\n{}\t.long -1", self.table);
-        put!(text, "north.files:");
-        for file in 0..self.files().len() {
-            asm!(text, ".long .Lfile{file}");
-        }
-        for (file, name) in self.files().iter().enumerate() {
-            write_counted(text, &format!(".Lfile{file}"), &format!("{}:", Printable(name)));
-        }
-    }
+fn label(call: Option<usize>) -> String {
+    call.map_or("0".into(), |number| format!(".Lcall{number}"))
 }
 
 fn write_counted(mut text: &mut String, label: &str, words: &str) {

@@ -134,3 +134,18 @@ fn the_checked_engine_traps_on_an_access_that_runs_off_its_object() {
         );
     }
 }
+
+#[test]
+fn every_engine_lists_the_same_calls() {
+    let library = ".include \"stdlib.nth\" .func g { n } n if n 1- g else 3 vector.new vector.get endif n + .endf";
+    for source in [&format!("{library} argc 25 + g ."), ".func f 1 swap / . .endf argc 1- &f call"]
+    {
+        let folder = Folder::with(&[("p.nth", source)]);
+        folder.builds("northc p.nth");
+        let expected = folder.ends("northvm --checked p.nbc", 70);
+        assert!(expected.1.contains("in <top level> at p.nth:1:"), "{}", expected.1);
+        for line in ["northvm p.nbc", "north -rc p.nth"] {
+            assert_eq!(folder.ends(line, 70), expected, "{line}");
+        }
+    }
+}

@@ -45,3 +45,24 @@ fn a_profile_counts_calls_and_instructions_and_folds_recursion() {
     );
     folder.complains("northvm --folded p.nbc p.nbc", 1, "it is the image");
 }
+
+#[test]
+fn the_checked_engine_names_what_was_overrun() {
+    let folder = Folder::with(&[
+        (
+            "p.nth",
+            ".var before u8 9  .var scores i64 4  1 before !8  5 0 do i scores i 8 * + !64 loop",
+        ),
+        ("q.nth", ".func f .local b u8 3  b 2 + @16 . .endf f"),
+    ]);
+    folder.complains(
+        "north -s --checked p.nth",
+        70,
+        "`scores` has size 32, and this access has offset 32 and size 8",
+    );
+    folder.complains(
+        "north -s --checked q.nth",
+        70,
+        "own memory has size 3, and this access has offset 2 and size 2",
+    );
+}

@@ -185,7 +185,7 @@ fn updates_in_place() {
 fn a_constant_zero_divisor_traps() {
     for outcome in outcomes("7 .\nargc 0 /mod . .") {
         assert_eq!(outcome.stdout, "7\n");
-        assert_eq!(outcome.stderr, "t.nth:2:8: trap: division by zero\n");
+        assert_eq!(outcome.stderr.lines().next(), Some("t.nth:2:8: trap: division by zero"));
         assert_eq!(outcome.status, Some(70));
     }
 }

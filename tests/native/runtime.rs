@@ -108,7 +108,11 @@ fn traps_name_the_word() {
         ("1 argc\nroll .", "stack underflow"),
     ] {
         for outcome in outcomes(&format!("7 . {source}")) {
-            assert_eq!(outcome.stderr, format!("t.nth:2:1: trap: {words}\n"), "{source}");
+            assert_eq!(
+                outcome.stderr,
+                format!("t.nth:2:1: trap: {words}\n    in <top level> at t.nth:2:1\n"),
+                "{source}"
+            );
             assert_eq!((&*outcome.stdout, outcome.status), ("7\n", Some(70)));
         }
     }

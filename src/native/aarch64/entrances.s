@@ -33,24 +33,26 @@
 	b north.fault
 	end_routine north.on_signal
 
-// Blames the call that led here. The call stack may be nearly full, so the report uses another.
+// Blames the call that led here, and finds its link in x1. The call stack may be nearly full, so the report uses another.
 	.macro trap name, number
 \name:
-	mov x1, #\number
+	mov x3, #\number
 	b north.blame_caller
 	.endm
 
 	routine north.blame_caller
 	sub x0, x30, #4
+	mov x2, sp
 	locate x16, north.signal_stack_top
 	mov sp, x16
 	b north.trap
 	end_routine north.blame_caller
 
-	.ifdef north.type
-	routine north.type_for_caller
-	mov x2, x30
-	b north.type
-	end_routine north.type_for_caller
+	.ifdef north.route_syscall
+	routine north.route_for_caller
+	locate x16, north.caller_link
+	mov x17, sp
+	stp x30, x17, [x16]
+	b north.route_syscall
+	end_routine north.route_for_caller
 	.endif
-

@@ -8,6 +8,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::fmt::Write;
 
 use north_format::output::{CAUSES, COMPLAINT};
+use north_format::syscalls::{MOST_CALLS_LEFT_OUT, WHEREABOUTS};
 use north_format::{Program, Trap, Verified, limits};
 use north_ir::{Function, Module, Op, Room, Service, Stacks, Target, Value};
 use north_vm::host::{Host, Route};
@@ -24,6 +25,7 @@ use crate::source::File;
 const SOURCE: &str = concat!(
     include_str!("output.nth"),
     include_str!("start.nth"),
+    include_str!("calls.nth"),
     include_str!("traps.nth"),
     include_str!("syscalls.nth"),
 );
@@ -31,7 +33,7 @@ const SOURCE: &str = concat!(
 /// The symbols that the assembly calls, whatever the program does.
 const ALWAYS_CALLED: [&str; 4] = ["north.start", "north.trap", "north.fault", FINISH];
 pub const FINISH: &str = "north.finish";
-const TYPE: &str = "north.type";
+const ROUTE_SYSCALL: &str = "north.route_syscall";
 
 /// A multiple of every page size.
 const GRANULE: u64 = 1 << 16;
@@ -61,12 +63,12 @@ impl Provider {
             Service::Print => Self::Function("north.print"),
             Service::PrintUnsigned => Self::Function("north.print_unsigned"),
             Service::Emit => Self::Function("north.emit"),
-            Service::Type => Self::Function(TYPE),
+            Service::Type => Self::Function("north.type"),
             Service::Flush => Self::Function("north.flush"),
             Service::Syscall => {
                 match function.constant(operands[0]).map(|number| host.route(number)) {
                     Some(Route::Direct(number)) => Self::SystemCall("north.syscall", Some(number)),
-                    _ => Self::SystemCall("north.route_syscall", None),
+                    _ => Self::SystemCall(ROUTE_SYSCALL, None),
                 }
             }
             Service::Move | Service::Fill | Service::Fence | Service::CompareAndSwap => {
@@ -82,16 +84,10 @@ pub struct Exports(HashMap<&'static str, PRegSet>);
 
 impl Exports {
     /// The symbol to call, and what that spoils.
-    pub fn entrance(
-        &self,
-        symbol: &'static str,
-        passing: &[regalloc2::PReg],
-    ) -> (&'static str, PRegSet) {
-        match (symbol, self.0[symbol]) {
-            // It adds its return address as a third argument, to be blamed for a fault.
-            (TYPE, clobbers) => ("north.type_for_caller", clobbers.with(passing[2])),
-            entrance => entrance,
-        }
+    pub fn entrance(&self, symbol: &'static str) -> (&'static str, PRegSet) {
+        // The call may ask where the program stands, so that is noted on the way.
+        let entrance = if symbol == ROUTE_SYSCALL { "north.route_for_caller" } else { symbol };
+        (entrance, self.0[symbol])
     }
 }
 
@@ -157,6 +153,8 @@ fn definitions(host: &Host, addresses: &AddressSpace) -> String {
         ("STACK_BOTTOM", addresses.stack_bottom as i64),
         ("CALLS", Host::CALLS.into()),
         ("REFUSED", REFUSED.into()),
+        ("WHEREABOUTS", WHEREABOUTS),
+        ("MOST_CALLS_LEFT_OUT", MOST_CALLS_LEFT_OUT as i64),
         ("ADAPTED", ADAPTED.into()),
     ] {
         put!(text, ".const {name} {number} .endc");
@@ -208,13 +206,14 @@ pub fn write_assembly(mut text: &mut String, support: &str) {
     for trap in Trap::ALL {
         asm!(text, "trap {}, {}", trap_name(trap), trap_number(trap));
     }
+    put!(text, ".Lsupport_end:");
 }
 
 /// Writes the structures `Layout` and `State` of `start.nth`, and the other memory of the support.
 pub fn write_layout(mut text: &mut String, unit: &Unit<'_>, stacks: &Stacks, largest_frame: u64) {
     let (zeroed, zeroed_bytes) = unit.statics.mapping().unwrap_or_default();
     put!(text, "\n\t.section .rodata\n\t.balign 8\nnorth.plan:");
-    asm!(text, ".quad .Lcode, .Lcode_end, north.places, north.files");
+    asm!(text, ".quad .Lcode, .Lcode_end, .Lsupport_end, north.marks, north.marks_end");
     asm!(text, ".quad north.on_signal, north.signal_stack, {zeroed:#x}, {zeroed_bytes}");
     // No frame can step over the guard.
     asm!(text, ".quad {}", (largest_frame + 1).next_multiple_of(GRANULE));
@@ -227,7 +226,9 @@ pub fn write_layout(mut text: &mut String, unit: &Unit<'_>, stacks: &Stacks, lar
     }
 
     put!(text, "\t.bss\n\t.balign 16\nnorth.state:");
-    for name in ["argc", "argv", "envp", "buffers_top", "buffers_limit"] {
+    for name in
+        ["argc", "argv", "envp", "buffers_top", "buffers_limit", "caller_link", "caller_stack"]
+    {
         put!(text, "north.{name}:\t.zero 8");
     }
     put!(text, "north.passed:\t.zero {}", 8 * Module::MOST_ARGUMENTS);

@@ -141,7 +141,7 @@ impl<B: Backend> Selector<'_, B> {
             // The support's own system calls go to the kernel as they are.
             (Provider::Routine, _) | (_, None) => B::routine(service),
             (Provider::Function(symbol), Some(runtime)) => {
-                let (symbol, clobbers) = runtime.entrance(symbol, B::ABI.passing);
+                let (symbol, clobbers) = runtime.entrance(symbol);
                 let arguments = &B::ABI.passing[..cells.len()];
                 Routine { callee: Callee::Routine(symbol), arguments, clobbers }
             }
@@ -150,7 +150,7 @@ impl<B: Backend> Selector<'_, B> {
                 inputs.resize(7, None);
                 inputs.rotate_left(1);
                 host_number = number;
-                let (symbol, clobbers) = runtime.entrance(symbol, B::ABI.passing);
+                let (symbol, clobbers) = runtime.entrance(symbol);
                 Routine {
                     callee: Callee::Routine(symbol),
                     arguments: &B::ABI.passing[..7],

@@ -27,21 +27,22 @@
 # Blames the call that led here. The call stack may be nearly full, so the report uses another.
 	.macro trap name, number
 \name:
-	movl $\number, %edi
+	movl $\number, %r8d
 	jmp north.blame_caller
 	.endm
 
 	routine north.blame_caller
 	popq %rax
 	decq %rax
+	xorl %edi, %edi
+	movq %rsp, %rsi
 	movl $north.signal_stack_top, %esp
 	jmp north.trap
 	end_routine north.blame_caller
 
-	.ifdef north.type
-	routine north.type_for_caller
-	movq (%rsp), %rsi
-	jmp north.type
-	end_routine north.type_for_caller
+	.ifdef north.route_syscall
+	routine north.route_for_caller
+	movq %rsp, north.caller_stack
+	jmp north.route_syscall
+	end_routine north.route_for_caller
 	.endif
-

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use north_format::layout::BufferLayout;
-use north_format::{Function, ObjectId, Program, Trap};
+use north_format::{Function, ObjectId, Printable, Program, Trap};
 use north_ir::Room;
 
 use crate::Error;
@@ -21,6 +21,8 @@ pub struct Memory {
     /// The addresses of every buffer of the calls in progress, in rising order.
     buffers: Vec<Range<usize>>,
     overruns_buffers: bool,
+    /// The bytes of the access that was refused, if one was.
+    refused: Option<Range<usize>>,
     /// The object that an instruction touched last, by a hash of the instruction. Most touch the
     /// same one again, which saves the search.
     recent: [Range<usize>; 512],
@@ -32,10 +34,10 @@ pub struct Mark(u32);
 
 impl Default for Memory {
     fn default() -> Self {
-        let (statics, placed, objects, buffers, overruns_buffers) = Default::default();
+        let (statics, placed, objects, buffers, overruns_buffers, refused) = Default::default();
         let recent = [const { 0..0 }; _];
         let per_call = StackMemory::for_buffers();
-        Self { statics, placed, objects, per_call, buffers, overruns_buffers, recent }
+        Self { statics, placed, objects, per_call, buffers, overruns_buffers, refused, recent }
     }
 }
 
@@ -110,11 +112,33 @@ impl Memory {
     }
 
     /// Memory that the program got from the kernel passes: only the kernel knows its bounds.
+    /// Names what the refused access ran off: the nearest object or buffer.
+    pub fn describe_overrun(&mut self, program: &Program) -> Option<String> {
+        let access = self.refused.take()?;
+        let objects = (0..).zip(&self.placed).map(|(id, extent)| (Some(id), extent));
+        let candidates = objects.chain(self.buffers.iter().map(|extent| (None, extent)));
+        let gap = |it: &Range<usize>| {
+            access.start.saturating_sub(it.end).max(it.start.saturating_sub(access.start))
+        };
+        let (id, nearest) = candidates.min_by_key(|(_, extent)| gap(extent))?;
+        let what = match id.map(|id| program.object_name(id)) {
+            Some(Some(name)) => format!("`{}`", Printable(name)),
+            Some(None) => "an unnamed string or variable".into(),
+            None => "a call's own memory".into(),
+        };
+        let (bytes, offset) = (access.len(), access.start.wrapping_sub(nearest.start) as isize);
+        Some(format!(
+            "{what} has size {}, and this access has offset {offset} and size {bytes}",
+            nearest.len()
+        ))
+    }
+
     #[inline(never)]
     fn search(&mut self, address: usize, length: i64, hash: usize) -> Result<(), Trap> {
-        let holder = |extents: &[Range<usize>]| {
+        let mut holder = |extents: &[Range<usize>]| {
             let earlier = &extents[..extents.partition_point(|extent| extent.start <= address)];
             let nearest = earlier.last().filter(|extent| address + length as usize <= extent.end);
+            self.refused = nearest.is_none().then(|| extent(address, length as u64));
             nearest.cloned().ok_or(Trap::InvalidAccess)
         };
         if length <= 0 {

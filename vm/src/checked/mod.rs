@@ -17,12 +17,14 @@ use north_format::{
     Comparison, FloatOperator, FunctionId, Instruction, Operator, Program, Trap, Width, limits,
     loop_continues,
 };
+use north_ir::Origin;
 
 use self::memory::{Mark, Memory};
 use self::stack::Cells;
 pub use self::state::{State, Step, Watcher};
 use crate::memory::access;
-use crate::system::{Exit, System};
+use crate::report::Backtrace;
+use crate::system::{Exit, System, asks_whereabouts};
 
 const MOST_CALLS: usize = 4 * limits::CALL_DEPTH;
 
@@ -219,6 +221,12 @@ impl Machine<'_, '_> {
                         *argument = stack.pop()?;
                     }
                     stack.push(self.system.call(number, arguments)?)?;
+                    if asks_whereabouts(number) {
+                        let (program, call, callers) = (self.program, self.call, &self.callers[..]);
+                        Backtrace::tell(program, [arguments[0], arguments[1]], move |left_out| {
+                            backtrace(program, left_out, call, callers)
+                        });
+                    }
                 }
 
                 Fence => atomic::fence(atomic::Ordering::SeqCst),
@@ -365,4 +373,13 @@ impl Machine<'_, '_> {
 #[inline(always)]
 fn apply(operator: Operator, a: i64, b: i64) -> Result<i64, Trap> {
     operator.apply(a, b).ok_or(Trap::DivisionByZero)
+}
+
+fn backtrace(program: &Program, left_out: usize, call: Call, callers: &[Call]) -> Backtrace {
+    let origin = |call: &Call| Origin {
+        function: call.function,
+        instruction: call.next.saturating_sub(1) as u32,
+    };
+    let origins = std::iter::once(&call).chain(callers.iter().rev()).map(origin);
+    Backtrace::new(program, left_out, origins, std::iter::once)
 }

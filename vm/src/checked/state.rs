@@ -1,10 +1,9 @@
 //! The ways in to the checked engine, and what it keeps from one program to the next.
 
 use north_format::{FunctionId, Program};
-use north_ir::Origin;
 
 use super::memory::Memory;
-use super::{Call, DataStack, Locals, Machine, Stop};
+use super::{Call, DataStack, Locals, Machine, Stop, backtrace};
 use crate::system::System;
 use crate::{Error, Outcome, Report};
 
@@ -62,12 +61,9 @@ impl State {
             Stop::Trap(trap) => {
                 // They may have taken all the memory that there is, and the report needs some.
                 drop(cells);
-                let backtrace =
-                    std::iter::once(&call).chain(callers.iter().rev()).map(|call| Origin {
-                        function: call.function,
-                        instruction: call.next.saturating_sub(1) as u32,
-                    });
-                Some(Outcome::Trapped(Report::new(program, trap, backtrace, std::iter::once)))
+                let overrun = self.memory.describe_overrun(program);
+                let backtrace = backtrace(program, 0, call, &callers);
+                Some(Outcome::Trapped(Report::new(trap, overrun, backtrace)))
             }
         })
     }

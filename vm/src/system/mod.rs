@@ -6,7 +6,7 @@ mod heap;
 pub mod kernel;
 mod output;
 
-use north_format::syscalls::{EXITS, REFUSAL};
+use north_format::syscalls::{EXITS, REFUSAL, WHEREABOUTS};
 
 use self::adapter::Adapter;
 pub use self::arguments::Arguments;
@@ -26,6 +26,12 @@ const STAT: i64 = 4;
 const FSTAT: i64 = 5;
 const LSTAT: i64 = 6;
 const BRK: i64 = 12;
+
+/// Whether an engine must tell its [`Backtrace`](crate::report::Backtrace) after a call with this number.
+#[inline(always)]
+pub fn asks_whereabouts(number: i64) -> bool {
+    i64::from(number as i32) == WHEREABOUTS
+}
 
 /// Whether the VM may be unable to get memory after a call with this number.
 #[inline(always)]
@@ -80,6 +86,8 @@ impl<'a> System<'a> {
         let [first, second, ..] = arguments;
         Ok(match number {
             _ if EXITS.contains(&number) => return Err(Exit(first as u8)),
+            // Only the engine knows, so it goes on to answer.
+            WHEREABOUTS => 0,
             BRK => self.heap.brk(first as usize) as i64,
             STAT | LSTAT => match self.route(number, arguments) {
                 denied if denied == failure(libc::EPERM) => {

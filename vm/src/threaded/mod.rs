@@ -18,6 +18,7 @@ use north_ir::Module;
 use self::code::Code;
 use self::execute::{Event, Run};
 use crate::memory::without_new_mappings;
+use crate::report::Backtrace;
 use crate::system::{System, kernel};
 use crate::{Error, Outcome, Report};
 
@@ -43,9 +44,14 @@ pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error
                 run.note_that_no_stub_is_left();
             }
             Event::Exited(status) => return Ok(Outcome::Exited(status)),
+            Event::AsksWhereabouts(question) => without_new_mappings(|| {
+                Backtrace::tell(program, question, |left_out| {
+                    Backtrace::new(program, left_out, run.backtrace(), |at| code.origins(at))
+                });
+            }),
             Event::Trapped(trap) => {
-                let report = Report::new(program, trap, run.backtrace(), |at| code.origins(at));
-                return Ok(Outcome::Trapped(report));
+                let backtrace = Backtrace::new(program, 0, run.backtrace(), |at| code.origins(at));
+                return Ok(Outcome::Trapped(Report::new(trap, None, backtrace)));
             }
         }
     }

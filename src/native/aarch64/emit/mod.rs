@@ -17,6 +17,7 @@ use crate::native::backend::Emit;
 use crate::native::code::Callee;
 use crate::native::emit::{Operands, cfi};
 use crate::native::frame::Frame;
+use crate::native::places::Unwinding;
 use crate::native::text::asm;
 
 type Emitter<'a> = crate::native::emit::Emitter<'a, Aarch64>;
@@ -44,6 +45,14 @@ impl Emit for Aarch64 {
 
     fn frame_bytes(frame: &Frame) -> usize {
         aligned_bytes(frame.saved.len()) + aligned_bytes(frame.slots)
+    }
+
+    fn unwinding(frame: Option<&Frame>) -> Unwinding {
+        let return_address = frame.and_then(|frame| {
+            let position = frame.saved.iter().position(|&saved| abi::ABI.link.contains(saved))?;
+            Some(aligned_bytes(frame.slots) + 8 * position)
+        });
+        Unwinding::Frame { bytes: frame.map_or(0, Self::frame_bytes), return_address }
     }
 
     fn prologue(emitter: &mut Emitter<'_>) {
@@ -131,6 +140,11 @@ impl Emit for Aarch64 {
             }
             Callee::Kernel => asm!(emitter.text, "svc #0"),
         }
+    }
+
+    fn trap(emitter: &mut Emitter<'_>, routine: &'static str) {
+        asm!(emitter.text, "mov x1, x30");
+        Self::call(emitter, Callee::Routine(routine));
     }
 
     fn unreachable(emitter: &mut Emitter<'_>) {

@@ -14,6 +14,7 @@ use crate::native::backend::Emit;
 use crate::native::code::Callee;
 use crate::native::emit::{Operands, cfi};
 use crate::native::frame::Frame;
+use crate::native::places::Unwinding;
 use crate::native::text::asm;
 
 type Emitter<'a> = crate::native::emit::Emitter<'a, X86>;
@@ -36,6 +37,11 @@ impl Emit for X86 {
 
     fn frame_bytes(frame: &Frame) -> usize {
         RETURN_ADDRESS_BYTES + 8 * (frame.saved.len() + frame.slots)
+    }
+
+    fn unwinding(frame: Option<&Frame>) -> Unwinding {
+        let bytes = frame.map_or(RETURN_ADDRESS_BYTES, Self::frame_bytes);
+        Unwinding::Frame { bytes, return_address: Some(bytes - RETURN_ADDRESS_BYTES) }
     }
 
     fn prologue(emitter: &mut Emitter<'_>) {
@@ -121,6 +127,10 @@ impl Emit for X86 {
             }
             Callee::Kernel => asm!(emitter.text, "syscall"),
         }
+    }
+
+    fn trap(emitter: &mut Emitter<'_>, routine: &'static str) {
+        Self::call(emitter, Callee::Routine(routine));
     }
 
     fn unreachable(emitter: &mut Emitter<'_>) {

@@ -22,6 +22,7 @@ pub enum Stop {
     Trapped,
     WantsFunction,
     WantsAllFunctions,
+    AsksWhereabouts,
 }
 
 pub struct Machine {
@@ -40,6 +41,8 @@ pub struct Machine {
     pub paused: Option<Registers>,
     /// The function whose stub was reached.
     pub wanted: FuncId,
+    /// The arguments with which the program has asked where it stands.
+    pub question: [i64; 2],
     /// Whether any stub may be left.
     pub may_want_functions: bool,
     pub system: *mut System<'static>,
@@ -64,6 +67,7 @@ impl Machine {
         trap: Trap::InvalidAccess,
         paused: None,
         wanted: Module::ENTRY,
+        question: [0; 2],
         may_want_functions: false,
         system: ptr::null_mut(),
     };

@@ -21,6 +21,8 @@ pub enum Event {
     WantsFunction(FuncId),
     /// It is about to make a system call after which the VM may get no more memory.
     WantsAllFunctions,
+    /// It has asked where it stands, with these arguments. The backtrace tells.
+    AsksWhereabouts([i64; 2]),
 }
 
 /// Owns the [`Machine`], until it is dropped.
@@ -96,6 +98,10 @@ impl<'s, 'f> Run<'s, 'f> {
             Ok(Stop::Exited) => return Event::Exited(machine.status),
             Ok(Stop::WantsFunction) => return Event::WantsFunction(machine.wanted),
             Ok(Stop::WantsAllFunctions) => return Event::WantsAllFunctions,
+            Ok(Stop::AsksWhereabouts) => {
+                self.culprit = std::mem::take(&mut machine.culprit);
+                return Event::AsksWhereabouts(machine.question);
+            }
             Err(fault) if machine.culprit == [0; 2] => fault.witness,
             Ok(Stop::Trapped | Stop::Paused) | Err(_) => machine.culprit,
         };

@@ -13,7 +13,7 @@ use super::machine::{CELL, Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::{Frame, Registers};
 use crate::memory::access;
-use crate::system::{Exit, may_forbid_allocation};
+use crate::system::{Exit, asks_whereabouts, may_forbid_allocation};
 
 /// The cells of the memory stack from an address up.
 #[inline(always)]
@@ -194,6 +194,13 @@ action! {
             return Stop::WantsAllFunctions;
         }
         match syscall(r.frame, first_slot, count) {
+            Some(result) if asks_whereabouts(r.frame.get(first_slot)) => {
+                let argument = |position| if position < count { r.frame.get(first_slot + position) } else { 0 };
+                (Machine::get().question, Machine::get().culprit) = ([argument(1), argument(2)], r.witness());
+                Out::write(&mut r, result);
+                Machine::pause(r.at(r.following()));
+                Stop::AsksWhereabouts
+            }
             Some(result) => Out::finish(r, result),
             None => Stop::Exited,
         }
