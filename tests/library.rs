@@ -34,6 +34,14 @@ fn each_file_is_strict_alone_and_adds_nothing_that_is_not_reached() {
 }
 
 #[test]
+fn printing_integers_brings_in_no_floats() {
+    let (functions, _) = contents(r#"1 2 "ab" "%d %x %s" printf"#);
+    let code = || functions.iter().flat_map(|function| &function.code);
+    assert!(code().all(|step| *step != north_format::Instruction::Push(1074)));
+    assert!(functions.len() < contents(r#"1.5 "%d" printf 1.5 f."#).0.len());
+}
+
+#[test]
 fn the_reference_is_current() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/library.md");
     let page = fs::read_to_string(&path).unwrap();

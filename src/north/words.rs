@@ -16,6 +16,7 @@ pub enum Word {
     Phrase(Phrase),
     Directive(Directive),
     Condition(Condition),
+    Format(Format),
     /// `true` and `false`.
     Truth(bool),
     /// A literal or a constant that is a float, as its bits.
@@ -107,6 +108,15 @@ pub enum Bracket {
     Assign,
 }
 
+/// The words that print through the library's conversions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Print,
+    Write,
+    Build,
+    Float,
+}
+
 /// Lets the table spell a `bool` as it does the other kinds.
 struct Truth;
 
@@ -178,6 +188,7 @@ const ADDED: &[(&str, Word)] = words! {
 /// New words go here. Even a constant hides one of these above its definition, since a program could
 /// use that constant before the word existed. So a new row can break no program.
 const RECENT: &[(&str, Word)] = words! {
+    Format(Format) { "printf" Print, "fprintf" Write, "builder.printf" Build, "f." Float }
     Plain(Instruction) {
         "fence" Fence, "cas64" CompareAndSwap,
         "f+" FAdd, "f-" FSub, "f*" FMul, "f/" FDiv, "fmin" FMin, "fmax" FMax,

@@ -94,6 +94,16 @@ fn finalisers_run_after_each_entry_and_spare_later_variables() {
 }
 
 #[test]
+fn formatted_printing_spares_earlier_and_later_variables() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter(".var a u64 1  41 a !64", "", "<0> > ");
+    terminal.enter("a @64 1+ \"<%d>\\n\" printf", "<42>", "<0> > ");
+    terminal.enter(".var b u64 1  0.5 b !64", "", "<0> > ");
+    terminal.enter("b @64 a @64 s>f f+ f.", "41.5", "<0> > ");
+}
+
+#[test]
 fn the_history_outlasts_the_prompt() {
     const UP: &str = "\x1b[A";
     let folder = Folder::with(&[]);

@@ -14,6 +14,7 @@ mod conditions;
 mod constants;
 mod directives;
 mod enums;
+mod format;
 mod forward;
 mod locals;
 mod signatures;
@@ -75,6 +76,7 @@ struct Parser<'a> {
     function: Option<OpenFunction>,
     forwards: forward::Forwards,
     hindsight: &'a mut Hindsight,
+    formats: format::Formats,
     strings: FxHashMap<Symbol, ObjectId>,
     elements: FxHashMap<ObjectId, Element>,
     conditions: Vec<conditions::OpenCondition>,
@@ -121,6 +123,7 @@ pub fn parse(
         function: None,
         forwards: forward::Forwards::default(),
         hindsight,
+        formats: format::Formats::default(),
         strings: FxHashMap::default(),
         elements: FxHashMap::default(),
         conditions: Vec::new(),
@@ -253,6 +256,7 @@ impl Parser<'_> {
             Word::Phrase(Phrase::OpenLocals) => self.locals_in_order(site)?,
             Word::Phrase(Phrase::CloseLocals) => return Err(self.unmatched(site, "{:")),
             Word::Float(bits) => self.emit_typed(Instruction::Push(bits), Type::Float, site),
+            Word::Format(format) => self.format(format, site)?,
             Word::Directive(directive) => self.directive(directive, site)?,
             Word::Condition(condition) => self.condition(condition, site)?,
             Word::Truth(truth) => {
@@ -272,6 +276,7 @@ impl Parser<'_> {
         let (length, object) = (self.names.text(symbol).len(), self.string_object(symbol));
         self.emit(Instruction::Push(length as i64), site);
         self.emit(Instruction::Address(object), site);
+        self.formats.literal = Some((symbol, site, self.body.code.position()));
     }
 
     fn string_object(&mut self, symbol: Symbol) -> ObjectId {
