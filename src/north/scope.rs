@@ -72,7 +72,8 @@ pub struct Scope {
     definitions: FxHashMap<Key, Definition>,
     /// The names that have been, or may have been, given the meaning of an outer owner.
     borrowed: FxHashSet<Key>,
-    /// The names that have been given a meaning by their form, as `1.5` and `v@` are.
+    /// The names that have been given a meaning by their form, as `1.5` and `v@` are, and the
+    /// library's floats, such as `PI`.
     derived: FxHashSet<Symbol>,
     /// The names that must not be: an earlier pass saw their own owner define them, or `.undef` did.
     awaited: FxHashSet<Key>,
@@ -120,6 +121,9 @@ impl Scope {
                 self.borrowed.insert(private);
             }
             self.secretive.insert(file);
+        }
+        if name.layer == Layer::Library && matches!(new.meaning, Meaning::Word(Word::Float(_))) {
+            self.derived.insert(name.symbol);
         }
         self.definitions.insert(if is_private { private } else { public }, new);
         Ok(())

@@ -8,6 +8,7 @@ mod examples;
 mod files;
 mod finalisers;
 mod fixtures;
+mod floats;
 mod folder;
 mod hindrance;
 mod images;

@@ -1,16 +1,22 @@
 //! Conditional compilation. The tokens of a branch that is not taken are read and dropped, and its
 //! macros are not expanded.
 
+use std::path::Path;
+
 use super::{Parsed, Parser};
 use crate::north::lex::{Token, TokenKind};
 use crate::north::words::{self, Condition, Word};
-use crate::source::{Diagnostic, Site};
+use crate::source::{Diagnostic, Layer, Site};
 
 /// An `.ifdef` or `.ifndef` that awaits its `.endif`.
 pub struct OpenCondition {
     opener: Site,
     otherwise: Option<Site>,
 }
+
+/// The library's files whose names `.ifdef` does not see. A program that is older than they are
+/// may guard its own `PI` with `.ifndef`.
+const UNTESTABLE: [&str; 3] = ["float.nth", "float-parse.nth", "signal.nth"];
 
 impl Parser<'_> {
     pub(super) fn condition(&mut self, word: Condition, site: Site) -> Parsed {
@@ -19,7 +25,11 @@ impl Parser<'_> {
                 self.conditions.push(OpenCondition { opener: site, otherwise: None });
                 let name = self.operand("a name", site)?;
                 let name = self.new_name(name).map(|new| (new, name.site.span.file))?;
-                let is_defined = self.scope.definition(name.0, name.1).is_some();
+                let is_defined = self.scope.definition(name.0, name.1).is_some_and(|found| {
+                    let file = &self.sources[found.span.file];
+                    file.layer == Layer::Program
+                        || !UNTESTABLE.iter().any(|name| file.name == Path::new(name))
+                });
                 if is_defined != (word == Condition::IfDefined) {
                     self.skip_branch()?;
                 }
