@@ -145,3 +145,15 @@ fn httpd_serves_its_folder_and_nothing_else() {
         }
     }
 }
+
+#[test]
+fn the_raytracer_draws_one_picture_on_both_engines() {
+    let (folder, commands) = built("raytracer");
+    let [picture, native] = commands.map(|line| folder.run(&format!("{line} 64")).stdout);
+    assert!(picture == native);
+    let pixels = picture.strip_prefix(b"P6\n64 48\n255\n").unwrap();
+    assert_eq!(pixels.len(), 64 * 48 * 3);
+    let brightest = |x: usize, y: usize| (0..3).max_by_key(|at| pixels[(y * 64 + x) * 3 + at]);
+    assert_eq!([brightest(12, 22), brightest(50, 24), brightest(0, 0)], [0, 2, 2].map(Some));
+    folder.complains("example wide", 2, "the width must be");
+}
