@@ -18,7 +18,8 @@ impl Random {
     fn float(&mut self) -> f64 {
         let unit = self.bits() as i64 as f64 / 2f64.powi(63);
         match self.below(8) {
-            0 | 1 => f64::from_bits(self.bits()),
+            // The C library's `pow` treats a signalling NaN apart, and North has no such thing.
+            0 | 1 => Some(f64::from_bits(self.bits())).filter(|x| !x.is_nan()).unwrap_or(f64::NAN),
             2 => unit * 750.0,
             3 => 1.0 + unit / 2f64.powi(self.below(52) as i32),
             4 => (unit * 1e5).round() / [1.0, 8.0, 1000.0][self.below(3) as usize],
