@@ -61,3 +61,9 @@ pub fn replace_with(program: &Path, arguments: &[OsString]) -> io::Error {
     unsafe { libc::execv(list[0], list.as_ptr()) };
     io::Error::last_os_error()
 }
+
+/// Ends this process without running its exit handlers.
+pub fn end_at_once(status: u8) -> ! {
+    // SAFETY: it only asks the kernel.
+    unsafe { libc::_exit(status.into()) }
+}

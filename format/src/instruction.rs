@@ -22,6 +22,8 @@ pub(crate) enum OperandKind {
     Object,
     Buffer,
     Arguments,
+    /// The verifier holds it to what a declaration says.
+    Count,
 }
 
 /// How many cells an instruction takes from the data stack, and how many it then leaves.
@@ -242,6 +244,10 @@ instructions! {
     0x90 FloatToInteger "f>s" [float -- integer] "The integer, toward zero. It saturates, and is 0 for a NaN.";
     0x91 LoadSingle "@f32" [address -- float] "Loads a single, and widens it.";
     0x92 StoreSingle "!f32" [float address --] "Stores the nearest single.";
+
+    0x98 Library(name: Object) "library" [--] "Does nothing when it runs. C functions are sought in the shared library whose name is the bytes of the object.";
+    0x99 CallC(declaration: Object, parameters: Count, results: Count) "call-c" [--] "Flushes, then calls the C function that the object declares. It also takes and leaves as many cells as its other operands say.";
+    0x9A Export(declaration: Object, callable: Callable) "export" [-- address] "The address of a C function of the declared name and type, which runs the callable.";
 }
 
 impl Definition {
@@ -257,6 +263,9 @@ impl Instruction {
     #[inline]
     pub const fn stack_effect(self) -> StackEffect {
         let Definition { takes, leaves, .. } = self.definition();
+        if let Self::CallC(_, takes, leaves) = self {
+            return StackEffect { takes, leaves };
+        }
         let arguments = if let Self::Syscall(arguments) = self { arguments } else { 0 };
         StackEffect { takes: takes.len() as u32 + arguments, leaves: leaves.len() as u32 }
     }

@@ -20,6 +20,7 @@
 mod arithmetic;
 mod disassemble;
 mod float;
+pub mod foreign;
 mod image;
 mod instruction;
 pub mod layout;

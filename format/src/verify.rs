@@ -2,10 +2,12 @@
 //!
 //! It does not judge stack depths, since ragged code is legal; the engines trap on underflow.
 
+use std::collections::BTreeMap;
 use std::ops::Deref;
 
+use crate::foreign::{self, Declaration, MOST_EXPORTS};
 use crate::instruction::OperandKind;
-use crate::{DebugInfo, Function, FunctionId, Object, Program, layout, limits};
+use crate::{DebugInfo, Function, FunctionId, Instruction, Object, Program, layout, limits};
 
 /// A program that [`verify`] has accepted.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,6 +62,7 @@ fn check_program(program: &Program) -> Verdict {
     for (index, &function) in program.callables.iter().enumerate() {
         require!(may_call(program, function), "callable {index}: no function {function} to call");
     }
+    check_foreign(program)?;
     program.debug.as_ref().map_or(Ok(()), |debug| check_debug(program, debug))
 }
 
@@ -115,7 +118,7 @@ fn check_function(program: &Program, function: &Function) -> Verdict {
         instruction.try_each_operand(|kind, operand| {
             let operand = operand as usize;
             let in_range = match kind {
-                OperandKind::Cell => true,
+                OperandKind::Cell | OperandKind::Count => true,
                 OperandKind::Target => operand < code.len(),
                 OperandKind::Local => operand < *locals as usize,
                 OperandKind::Counter => operand + 1 < *locals as usize,
@@ -157,6 +160,44 @@ fn check_loops(Function { code, .. }: &Function) -> Verdict {
             open.push((at, last));
         }
     }
+    Ok(())
+}
+
+fn check_foreign(program: &Program) -> Verdict {
+    // An object is read once, however many instructions name it.
+    let (mut libraries, mut declarations, mut exports) =
+        (BTreeMap::new(), BTreeMap::new(), BTreeMap::new());
+    let mut shape = |object: u32| {
+        let read = || Declaration::read(&program.objects[object as usize]);
+        let shape =
+            |it: Declaration| (it.params.len() as u32, u32::from(it.result.is_some()), it.fixed);
+        let shape = *declarations.entry(object).or_insert_with(|| read().map(shape));
+        shape.ok_or_else(|| format!("object {object} is no declaration of a C function"))
+    };
+    for &instruction in program.functions.iter().flat_map(|function| &function.code) {
+        if let Instruction::Library(object) = instruction {
+            let is_name = || foreign::name(&program.objects[object as usize].bytes).is_some();
+            require!(
+                *libraries.entry(object).or_insert_with(is_name),
+                "object {object} names no library"
+            );
+        } else if let Instruction::CallC(object, takes, leaves) = instruction {
+            let (params, results, _) = shape(object)?;
+            require!(
+                (takes, leaves) == (params, results),
+                "`{instruction}` does not fit its declaration"
+            );
+        } else if let Instruction::Export(object, callable) = instruction {
+            require!(shape(object)?.2.is_none(), "`{instruction}` exports a variadic function");
+            let first = *exports.entry(object).or_insert(callable);
+            require!(first == callable, "object {object} is exported for two functions");
+        }
+    }
+    require!(
+        exports.len() <= MOST_EXPORTS,
+        "it has {} exports, and the limit is {MOST_EXPORTS}",
+        exports.len()
+    );
     Ok(())
 }
 

@@ -112,7 +112,16 @@ fn interpret(program: &Verified, engine: Engine, arguments: Vec<OsString>) -> Fa
     #[allow(unsafe_code)]
     // SAFETY: the process has one thread, and has nothing left to do but run the program.
     let outcome = unsafe { north_vm::run_in_process(program, &options) }?;
-    Ok(status_of(outcome))
+    Ok(leave_c_alone(program, status_of(outcome)))
+}
+
+/// Ends the process at once if the program calls C. If it has reached its end, C's exit handlers
+/// have run; and after an exit or a trap they must not, as they would not in an executable.
+fn leave_c_alone(program: &Program, status: Status) -> Status {
+    if !north_format::foreign::Interface::of(program).imports.is_empty() {
+        crate::process::end_at_once(status);
+    }
+    status
 }
 
 /// Reports a trap, if that is the outcome.

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
+use north_format::foreign::Interface;
 use north_vm::{Engine, Sandbox};
 
 use super::watch::Watch;
@@ -83,6 +84,10 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         outcome.map_err(|error| Failure::Message(error.to_string()))?;
     }
     let mut program = super::load(path, &image)?;
+    if sandbox && let Some((_, import)) = Interface::of(&program).imports.first() {
+        let why = format!("the sandbox cannot confine C, and this image calls `{}`", import.symbol);
+        return Err(Failure::about(path, &why));
+    }
     if let Some(level) = optimisation {
         program = super::amend(program, |program| program.unoptimised = level == "0")?;
     }

@@ -50,14 +50,14 @@ impl Watch {
         let outcome = unsafe { north_vm::watch_in_process(program, command, &mut watch) }?;
         let status = super::status_of(outcome);
         if process::id() != parent {
-            return Ok(status);
+            return Ok(super::leave_c_alone(program, status));
         }
         if self.profile {
             written = written.and_then(|()| super::write(Stream::Error, profile.table()));
         }
         folded
             .map_or(Ok(()), |path| output::write(&path, profile.folded().as_bytes(), Kind::Data))?;
-        written.map(|()| status)
+        written.map(|()| super::leave_c_alone(program, status))
     }
 
     /// Absolute, since the program may change the working folder.

@@ -37,7 +37,10 @@ fn renumber(instruction: &mut Instruction, numberings: [&mut Numbering<u32>; 3])
     match instruction {
         Call(id) => *id = functions.number(*id),
         Callable(id) => *id = callables.number(functions.number(*id)),
-        Address(id) => *id = objects.number(*id),
+        Address(id) | Library(id) | CallC(id, ..) => *id = objects.number(*id),
+        Export(object, id) => {
+            (*object, *id) = (objects.number(*object), callables.number(functions.number(*id)))
+        }
         Push(_) | Buffer(_) | GetLocal(_) | SetLocal(_) | CallCell | Return => {}
         Jump(_) | JumpIfZero(_) | JumpIfNonZero(_) | Loop(..) | StepLoop(..) => {}
         Dup | Drop | Swap | Over | Rot | Unrot | Nip | Tuck | Pick | Roll | Depth => {}

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use north_format::foreign::{Declaration, Interface};
 use north_format::{Program, Verified};
 use north_ir::{Op, Service, Target};
 
@@ -23,12 +24,23 @@ pub fn info(program: &Verified) -> String {
         ("optimiser", if *unoptimised { "off" } else { "on" }.into()),
         ("system calls", system_calls(program)),
     ];
-    rows.map(|(name, value)| format!("{name:16} {value}\n")).concat()
+    let Interface { libraries, imports, exports, .. } = Interface::of(program);
+    let of_c = (libraries.into_iter().map(|name| ("C library", name)))
+        .chain(imports.iter().map(|(_, import)| ("C import", prototype(import))))
+        .chain(exports.iter().map(|(.., export)| ("C export", prototype(export))));
+    rows.into_iter().chain(of_c).map(|(name, value)| format!("{name:16} {value}\n")).collect()
+}
+
+fn prototype(Declaration { symbol, params, result, fixed, .. }: &Declaration) -> String {
+    let mut words: Vec<_> = params.iter().map(|kind| kind.name()).collect();
+    fixed.iter().for_each(|&fixed| words.insert(fixed, "..."));
+    words.extend(["--"].into_iter().chain(result.map(|kind| kind.name())));
+    format!("{symbol} (: {} )", words.join(" "))
 }
 
 /// They are read from the optimised code, in which most numbers that a helper is given are known.
 fn system_calls(program: &Verified) -> String {
-    let mut numbers = BTreeSet::new();
+    let (mut numbers, mut calls_c) = (BTreeSet::new(), false);
     north_ir::compile_each(program, Target::Interpreter, |_, function| {
         for &value in function.block_ids().flat_map(|block| &function[block].body) {
             match function[value] {
@@ -46,6 +58,7 @@ fn system_calls(program: &Verified) -> String {
                 ) => {
                     numbers.insert(Some(SYS_WRITE));
                 }
+                Op::Service(Service::CallC, _) => calls_c = true,
                 _ => {}
             }
         }
@@ -55,6 +68,7 @@ fn system_calls(program: &Verified) -> String {
     }
     let known: Vec<_> = numbers.iter().flatten().map(|&number| name_of(number)).collect();
     match (numbers.contains(&None), known.join(" ")) {
+        _ if calls_c => "any, since it calls C".into(),
         (true, known) if known.is_empty() => "any, since a number is computed".into(),
         (true, known) => format!("any, since a number is computed; among them {known}"),
         (false, known) if known.is_empty() => "none".into(),

@@ -48,7 +48,9 @@ impl<'a> Trees<'a> {
     fn ends_epoch(&self, value: Value, statics: &Statics<'_>) -> bool {
         match self.function[value] {
             Op::Binary(operator, ..) => operator.divides(),
-            Op::Flag(_) | Op::Select(..) | Op::Float(..) | Op::Transfer(_) => false,
+            Op::Flag(_) | Op::Select(..) | Op::Float(..) | Op::Transfer(_) | Op::Export(..) => {
+                false
+            }
             Op::Load(width, address) => !matches!(self.function[address],
                 Op::Address(object, offset) if statics.holds(object, offset, width.bytes())),
             Op::Const(_) | Op::Address(..) | Op::Param | Op::Continues { .. } => false,
@@ -90,7 +92,7 @@ impl<'a> Trees<'a> {
             },
             Op::Const(_) | Op::Address(..) | Op::Param | Op::Flag(_) | Op::Continues { .. } => 64,
             Op::Load(..) | Op::Store { .. } | Op::Service(..) => 64,
-            Op::Float(..) | Op::Transfer(_) => 64,
+            Op::Float(..) | Op::Transfer(_) | Op::Export(..) => 64,
             Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) | Op::Reserve(_) | Op::Release(_) => {
                 64
             }

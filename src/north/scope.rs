@@ -227,7 +227,10 @@ impl Scope {
         self.borrowed.iter().copied().filter(|key| {
             match self.definitions.get(key).map(|definition| definition.meaning) {
                 Some(Meaning::Word(Word::Plain(
-                    Instruction::Call(_) | Instruction::Address(_),
+                    Instruction::Call(_)
+                    | Instruction::Address(_)
+                    | Instruction::CallC(..)
+                    | Instruction::Export(..),
                 ))) => true,
                 Some(meaning) if meaning.is_constant() => {
                     words::is_recent(key.0) || self.derived.contains(&key.0)

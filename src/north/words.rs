@@ -89,6 +89,9 @@ pub enum Directive {
     Local,
     Private,
     Finally,
+    Library,
+    Extern,
+    Export,
 }
 
 /// The directives that decide what is compiled. They may stand inside the others.
@@ -199,7 +202,7 @@ const RECENT: &[(&str, Word)] = words! {
     Control(Control) { "and-if" AndIf, "or-if" OrIf }
     Case(Case) { "case" Open, "of" Of, "endof" EndOf, "endcase" Close }
     Phrase(Phrase) { "+!" AddTo, "{:" OpenLocals, ":}" CloseLocals }
-    Directive(Directive) { ".enum" Enum, ".ende" EndEnum }
+    Directive(Directive) { ".enum" Enum, ".ende" EndEnum, ".library" Library, ".extern" Extern, ".export" Export }
     Cast(Type) { ">float" Float }
 };
 

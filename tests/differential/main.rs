@@ -172,9 +172,9 @@ impl std::fmt::Display for Disagreement {
 /// A word that is added to the front end must be added to the grammar.
 fn every_word_is_generated() -> Result<(), Failed> {
     // No engine sees these directives, and neither permitted system call does without arguments.
-    // A writer or a builder needs an include, and calls that are not permitted.
+    // A writer or a builder needs an include, and calls that are not permitted. Nor is C permitted.
     const EXEMPT: &str = ".include .finally .private .ifdef .ifndef .else .endif .undef .error \
-                          syscall0 fprintf builder.printf";
+                          syscall0 fprintf builder.printf .library .extern .export";
     let sources: Vec<_> = (0..500).map(|seed| program(seed).to_string()).collect();
     let generated: BTreeSet<_> = sources.iter().flat_map(|text| text.split_whitespace()).collect();
     let tables = include_str!("../../src/north/words.rs").split("= words! {").skip(1);

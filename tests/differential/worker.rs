@@ -57,7 +57,7 @@ fn only_writes_and_exits(program: &Program) -> bool {
             let pushes = match code[..=at] {
                 [.., Push(60 | 231), Syscall(_)] => 1,
                 [.., Push(1), Push(1), Syscall(3..)] => 2,
-                [.., Syscall(_)] => return false,
+                [.., Syscall(_) | Instruction::CallC(..)] => return false,
                 _ => return true,
             };
             let mut targets = code.iter().filter_map(|instruction| instruction.target());

@@ -44,7 +44,7 @@ impl Dialogue<'_, '_> {
     /// Runs the next program. There is no outcome if it reaches its end. A trap leaves the stack
     /// and the locals as they were before.
     pub fn run(&mut self, program: &Verified) -> Result<Option<Outcome>, Error> {
-        let outcome = self.state.run(program, self.system, None)?;
+        let outcome = self.state.run(program, self.system, None, false)?;
         Ok(self.system.conclude(outcome))
     }
 

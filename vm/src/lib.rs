@@ -30,6 +30,7 @@ compile_error!("the North VM runs on x86-64 and AArch64 Linux only");
 mod checked;
 mod child;
 mod dialogue;
+mod foreign;
 #[doc(hidden)]
 pub mod host;
 mod memory;
@@ -95,6 +96,9 @@ pub enum Error {
         /// The kernel's answer.
         source: io::Error,
     },
+    /// A library or a C function that the program needs is not to be had.
+    #[error("{0}")]
+    Link(String),
 }
 
 /// Makes the threaded code of every function, and discards the result. Nothing of the
@@ -105,7 +109,8 @@ pub fn prepare(program: &Verified) -> Result<(), Error> {
 
 /// Runs a program to its end. Runs in one process take turns.
 ///
-/// If the program forks, this returns in both processes.
+/// If the program forks, this returns in both processes. If it calls C and reaches its end, the
+/// process's exit handlers are run.
 ///
 /// # Safety
 /// The program can read and write any address and make any system call. It must leave alone the
@@ -125,7 +130,7 @@ pub unsafe fn watch_in_process(
     watch: &mut dyn FnMut(&Step<'_>),
 ) -> Result<Outcome, Error> {
     with_system(Turn::wait(), arguments, |system| {
-        let outcome = State::default().run(program, system, Some(watch))?;
+        let outcome = State::default().run(program, system, Some(watch), true)?;
         Ok(system.conclude(outcome).unwrap_or(Outcome::Exited(0)))
     })
 }
@@ -153,7 +158,7 @@ fn run_on(engine: Engine, program: &Verified, system: &mut System<'_>) -> Result
         Engine::Threaded => {
             Some(threaded::run(program, system).inspect_err(|_| _ = system.conclude(None))?)
         }
-        Engine::Checked => State::default().run(program, system, None)?,
+        Engine::Checked => State::default().run(program, system, None, true)?,
     };
     Ok(system.conclude(outcome).unwrap_or(Outcome::Exited(0)))
 }

@@ -19,7 +19,7 @@ syntax keyword northControl if else endif endifs begin while repeat until do loo
 syntax keyword northControl return j again continue and-if or-if case of endof endcase
 syntax keyword northDirective .var .macro .endm .func .endf .include .const .endc .data .endd
 syntax keyword northDirective .struct .ends .local .private .finally .ifdef .ifndef .else .endif
-syntax keyword northDirective .undef .error .enum .ende
+syntax keyword northDirective .undef .error .enum .ende .library .extern .export
 syntax keyword northBoolean true false
 " Vim gives square brackets a meaning in keywords, so { [ } ] are matched.
 syntax match northBracket /\<[][{}]\>/

@@ -67,6 +67,7 @@ impl Function {
             Op::Store { width, .. } => format!("Store {width:?}"),
             Op::Float(operator, ..) => format!("Float {operator:?}"),
             Op::Transfer(_) => "Transfer".into(),
+            Op::Export(object, function) => format!("Export object{object} f{}", function.0),
             Op::Push(_) => "Push".into(),
             Op::Service(service, _) => format!("{service:?}"),
             Op::Call(callee, _) => format!("Call f{}", callee.0),

@@ -375,10 +375,15 @@ impl Function {
         self.blocks.iter().map(|block| block.body.len() + 1).sum()
     }
 
-    /// One entry for each direct call.
+    /// One entry for each direct call, and for each function that it offers to C.
     pub(crate) fn callees(&self) -> impl Iterator<Item = FuncId> {
-        self.operations()
-            .filter_map(|op| if let Op::Call(callee, _) = self[op] { Some(callee) } else { None })
+        self.operations().filter_map(|op| {
+            if let Op::Call(callee, _) | Op::Export(_, callee) = self[op] {
+                Some(callee)
+            } else {
+                None
+            }
+        })
     }
 
     pub(crate) fn calls(&self, id: FuncId) -> bool {
@@ -399,7 +404,7 @@ impl Function {
             Service(service, _) => service.is_constant(),
             Const(_) | Address(..) | Param | Load(..) | Store { .. } => false,
             Push(_) | Pop | Pull | Require(_) | Reserve(_) | Release(_) => false,
-            Call(..) | CallCell(..) | Result(_) => false,
+            Call(..) | CallCell(..) | Result(_) | Export(..) => false,
         }
     }
 }

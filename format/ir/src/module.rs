@@ -53,8 +53,9 @@ impl Module {
         finished.sort_unstable_by_key(|&(id, _)| id);
         let (ids, mut functions): (Vec<_>, Vec<_>) = finished.into_iter().unzip();
         let ops = functions.iter_mut().flat_map(|function| &mut function.ops);
-        let calls =
-            ops.filter_map(|op| if let Op::Call(callee, _) = op { Some(callee) } else { None });
+        let calls = ops.filter_map(|op| {
+            if let Op::Call(callee, _) | Op::Export(_, callee) = op { Some(callee) } else { None }
+        });
         for callee in calls.chain(tables.iter_mut().flatten()) {
             *callee = FuncId(ids.partition_point(|id| id < callee) as u32);
         }

@@ -94,6 +94,9 @@ pub enum Op {
     Float(FloatOperator, Value, Value),
     /// The same cell in the other kind of register; see [`Function::is_float`](crate::Function).
     Transfer(Value),
+    /// The address of the C function that an object declares, and that calls this function. That
+    /// one takes and gives just what C's registers hold. The operation is never dropped.
+    Export(ObjectId, FuncId),
 }
 
 /// Work that each engine's run-time support does. Operands come in the order of the instruction
@@ -132,6 +135,9 @@ pub enum Service {
     Fence,
     /// `expected new address -- old`
     CompareAndSwap,
+    /// `declaration arguments… -- result`, the first being the number of an object. The rest are
+    /// just what C's registers hold. If the function has no result, this one is unused.
+    CallC,
 }
 
 impl Service {
@@ -139,7 +145,7 @@ impl Service {
     pub fn has_result(self) -> bool {
         use Service::*;
         match self {
-            Argc | Argv | Envp | Syscall | Depth | Pick | CompareAndSwap => true,
+            Argc | Argv | Envp | Syscall | Depth | Pick | CompareAndSwap | CallC => true,
             Move | Fill | Print | PrintUnsigned | Emit | Type | Flush | Roll | Fence => false,
         }
     }
@@ -165,7 +171,7 @@ impl Op {
             Store { .. } | Push(_) | Require(_) | Release(_) | Call(..) | CallCell(..) => false,
             Const(_) | Address(..) | Param | Binary(..) | Flag(_) | Select(..) => true,
             Continues { .. } | Load(..) | Pop | Pull | Reserve(_) | Result(_) => true,
-            Float(..) | Transfer(_) => true,
+            Float(..) | Transfer(_) | Export(..) => true,
         }
     }
 
@@ -182,7 +188,7 @@ impl Op {
             Service(_, list) | Call(_, list) | CallCell(_, list) => Some(list),
             Const(_) | Address(..) | Param | Binary(..) | Flag(_) | Select(..) => None,
             Continues { .. } | Load(..) | Store { .. } | Result(_) => None,
-            Float(..) | Transfer(_) => None,
+            Float(..) | Transfer(_) | Export(..) => None,
             Push(_) | Pop | Pull | Require(_) | Reserve(_) | Release(_) => None,
         }
     }
@@ -204,7 +210,7 @@ impl Op {
             }
             Self::Const(_) | Self::Address(..) | Self::Param | Self::Result(_) => {}
             Self::Pop | Self::Pull | Self::Require(_) | Self::Reserve(_) | Self::Release(_) => {}
-            Self::Service(..) | Self::Call(..) | Self::CallCell(..) => {}
+            Self::Service(..) | Self::Call(..) | Self::CallCell(..) | Self::Export(..) => {}
         }
     }
 }

@@ -52,7 +52,7 @@ pub fn routine(service: Service) -> Routine {
         Pick => (named("north.pick"), &PASSING[..1], PRegSet::empty()),
         Roll => (named("north.roll"), &PASSING[..1], span(0, 0)),
         Syscall => (Callee::Kernel, KERNEL, PRegSet::empty()),
-        Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp => {
+        Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | CallC => {
             unreachable!("{service:?} is written in North")
         }
     };

@@ -74,6 +74,7 @@ impl Provider {
             Service::Move | Service::Fill | Service::Fence | Service::CompareAndSwap => {
                 Self::Routine
             }
+            Service::CallC => unimplemented!("calls of C"),
             Service::Depth | Service::Pick | Service::Roll => Self::Routine,
         }
     }

@@ -154,6 +154,7 @@ impl<B: Backend> Selector<'_, B> {
             Op::Service(service, list) => self.service(service, &function[list], home(value)),
             Op::Call(callee, list) => self.call(callee, &function[list], position),
             Op::CallCell(table, list) => self.call_cell(table, &function[list], position),
+            Op::Export(..) => unimplemented!("exports"),
             Op::Result(_) => {}
             op @ (Op::Const(_) | Op::Address(..) | Op::Param | Op::Continues { .. }) => {
                 unreachable!("{op:?} stands in no block of machine code")

@@ -84,7 +84,7 @@ pub fn routine(service: Service) -> Routine {
         Pick => (named("north.pick"), &[RAX], &[RCX]),
         Roll => (named("north.roll"), &[RAX], &[RAX, RCX, RDX]),
         Syscall => (Callee::Kernel, &[RAX, RDI, RSI, RDX, R10, R8, R9], &[RCX, R11]),
-        Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp => {
+        Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | CallC => {
             unreachable!("{service:?} is written in North")
         }
     };

@@ -18,7 +18,7 @@ pub enum Fault {
     Underflow(Bounds),
     Arguments(FunctionId),
     /// A float where none is wanted, or the reverse.
-    Operands(&'static [Type]),
+    Operands(Vec<Type>),
     Results,
     Branches {
         expected: i64,
@@ -84,7 +84,7 @@ impl Objection {
                 let error = report.mismatch(message, &signature.takes, signature.takes.len());
                 error.note(signature.span, "the signature")
             }
-            Fault::Operands(wanted) => report.confusion(wanted),
+            Fault::Operands(ref wanted) => report.confusion(wanted),
             Fault::Results => {
                 let signature = &context.annotations.signatures[&id];
                 let message = format!("what `{}` leaves contradicts its signature", listing.name);

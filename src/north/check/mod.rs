@@ -13,7 +13,7 @@ mod stack;
 mod types;
 mod walk;
 
-use north_format::{Function, FunctionId, Instruction, Program};
+use north_format::{Function, FunctionId, Instruction, ObjectId, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::describe::Describer;
@@ -40,6 +40,8 @@ pub struct Annotations {
     /// The type of the cell that the instruction at a position of a function leaves on top, or
     /// that it stores.
     pub casts: FxHashMap<(FunctionId, usize), Type>,
+    /// Those of C functions, by the objects that declare them.
+    pub prototypes: FxHashMap<ObjectId, Signature>,
     pub slips: Vec<Slip>,
     /// The top level starts with whatever earlier source has left.
     pub inherits_a_stack: bool,
@@ -95,6 +97,7 @@ pub fn check(
     for (id, listing) in (0..).zip(listings) {
         let needs_types = |&step: &Instruction| match step {
             Instruction::Call(callee) => is_signed(&callee),
+            Instruction::CallC(..) => true,
             _ => types::involves_floats(step),
         };
         let is_typed =

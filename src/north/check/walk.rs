@@ -293,6 +293,15 @@ impl<'a> Walk<'a> {
                 stack.locals.get_mut(local as usize).into_iter().for_each(|held| *held = top);
                 stack.replace_top(1, []);
             }
+            (Instruction::CallC(object, ..), _)
+                if let Some(it) = self.context.annotations.prototypes.get(&object) =>
+            {
+                let mut operands = it.takes.iter().rev().enumerate();
+                if operands.any(|(under, &kind)| stack.peek(under).types.is_confused_with(kind)) {
+                    self.object(Fault::Operands(it.takes.clone()), stack);
+                }
+                stack.replace_top(takes, it.leaves.iter().map(|&kind| Cell::new(kind, site)));
+            }
             _ if let Some(order) = instruction.shuffle() => {
                 let taken = stack.top(takes);
                 stack
@@ -303,7 +312,7 @@ impl<'a> Walk<'a> {
                 let wanted = types::operands(instruction, cast);
                 let mut operands = wanted.iter().rev().enumerate();
                 if operands.any(|(under, &kind)| stack.peek(under).types.is_confused_with(kind)) {
-                    self.object(Fault::Operands(wanted), stack);
+                    self.object(Fault::Operands(wanted.to_vec()), stack);
                 }
                 let inferred = types::result(instruction, stack.peek(1).types, stack.peek(0).types);
                 let cell = Cell::new(cast.unwrap_or(inferred), site);

@@ -26,6 +26,9 @@ impl Parser<'_> {
             Directive::Local => self.local_memory(site),
             Directive::Private => self.private(site),
             Directive::Finally => self.finally(site),
+            Directive::Library => self.library(site),
+            Directive::Extern => self.import(site),
+            Directive::Export => self.export(site),
             Directive::EndConst => Err(self.unmatched(site, ".const")),
             Directive::EndData => Err(self.unmatched(site, ".data")),
             Directive::EndStruct => Err(self.unmatched(site, ".struct")),
@@ -68,7 +71,7 @@ impl Parser<'_> {
         use Directive::*;
         let token = self.expanded_operand("a definition", directive)?;
         let Some(Meaning::Word(Word::Directive(
-            word @ (Var | Macro | Func | Const | Data | Struct | Enum),
+            word @ (Var | Macro | Func | Const | Data | Struct | Enum | Extern),
         ))) = self.meaning_of(token)
         else {
             return Err(self.expected("a definition", token.site));
@@ -192,7 +195,7 @@ impl Parser<'_> {
         self.next_expanded()?.ok_or_else(|| self.cut_short(wanted, directive))
     }
 
-    fn cut_short(&self, wanted: &str, directive: Site) -> Diagnostic {
+    pub(super) fn cut_short(&self, wanted: &str, directive: Site) -> Diagnostic {
         let message = format!("{} needs {wanted}, but the file ends", self.quote(directive));
         Diagnostic::new(directive, message)
     }

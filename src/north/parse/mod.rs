@@ -14,6 +14,7 @@ mod conditions;
 mod constants;
 mod directives;
 mod enums;
+mod foreign;
 mod format;
 mod forward;
 mod locals;
@@ -79,6 +80,8 @@ struct Parser<'a> {
     formats: format::Formats,
     strings: FxHashMap<Symbol, ObjectId>,
     elements: FxHashMap<ObjectId, Element>,
+    /// The symbols that have been offered to C, and where.
+    exports: FxHashMap<String, Span>,
     conditions: Vec<conditions::OpenCondition>,
     annotations: Annotations,
     /// Whether the definition in hand follows `.private`.
@@ -126,6 +129,7 @@ pub fn parse(
         formats: format::Formats::default(),
         strings: FxHashMap::default(),
         elements: FxHashMap::default(),
+        exports: FxHashMap::default(),
         conditions: Vec::new(),
         annotations: Annotations::default(),
         is_private: false,

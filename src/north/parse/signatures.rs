@@ -15,15 +15,10 @@ impl Parser<'_> {
         if self.spent.tokens != function.name_read_at + 1 {
             return Ok(());
         }
-        let text = self.sources.spelling(site.span);
         let mut sides = vec![Vec::new()];
-        let mut start = site.span.start + 2;
-        for word in text[2..text.len() - 1].split(u8::is_ascii_whitespace) {
-            let span = Span { start, end: start + word.len() as u32, ..site.span };
-            start = span.end + 1;
+        for (word, span) in words_of(self.sources.spelling(site.span), site.span) {
             let kind = Type::ALL.into_iter().find(|kind| kind.name().as_bytes() == word);
             match (kind, &mut sides[..]) {
-                _ if word.is_empty() => {}
                 (None, [_]) if word == b"--" => sides.push(Vec::new()),
                 (Some(kind), [.., side]) if side.len() < MOST_TYPES => side.push(kind),
                 (Some(_), _) => {
@@ -41,4 +36,16 @@ impl Parser<'_> {
             .insert(function.id, Signature { takes, leaves, span: site.span });
         Ok(())
     }
+}
+
+/// The words between `(:` and `)`, given that text and its span.
+pub(super) fn words_of(text: &[u8], whole: Span) -> impl Iterator<Item = (&[u8], Span)> {
+    let mut start = whole.start + 2;
+    let locate = move |word: &[u8]| {
+        let span = Span { start, end: start + word.len() as u32, ..whole };
+        start = span.end + 1;
+        span
+    };
+    let words = text[2..text.len() - 1].split(u8::is_ascii_whitespace);
+    words.clone().zip(words.map(locate)).filter(|(word, _)| !word.is_empty())
 }

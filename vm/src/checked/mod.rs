@@ -7,6 +7,7 @@
 //! instruction becomes one arm of one `match`, with the machine's state in registers.
 
 mod memory;
+mod run;
 mod stack;
 mod state;
 
@@ -14,8 +15,8 @@ use std::sync::atomic;
 
 use north_format::layout::{callable_cell, callable_index};
 use north_format::{
-    Comparison, FloatOperator, FunctionId, Instruction, Operator, Program, Trap, Width, limits,
-    loop_continues,
+    Comparison, FloatOperator, FunctionId, Instruction, ObjectId, Operator, Program, Trap, Width,
+    limits, loop_continues,
 };
 use north_ir::Origin;
 
@@ -36,6 +37,8 @@ enum Stop {
     End,
     Exit(u8),
     Trap(Trap),
+    /// The machine's owner is to call this C function, on the cells that are on the stack.
+    CallC(ObjectId),
 }
 
 impl From<Trap> for Stop {
@@ -51,7 +54,7 @@ impl From<Exit> for Stop {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Call {
+pub struct Call {
     function: FunctionId,
     /// The instruction after the one in progress.
     next: usize,
@@ -69,13 +72,17 @@ struct Machine<'a, 'f> {
     /// That of the call in progress.
     code: &'a [Instruction],
     callers: &'a mut Vec<Call>,
+    /// The number of callers under the function whose return ends this run.
+    floor: usize,
 }
 
 impl Machine<'_, '_> {
     #[inline(always)]
     fn run(&mut self, mut watch: Option<Watcher<'_>>) -> Result<std::convert::Infallible, Stop> {
         use Instruction::*;
-        self.start(self.call.function, 0)?;
+        if self.call.next == 0 {
+            self.start(self.call.function, self.call.first_local)?;
+        }
         loop {
             let (function, next) = (self.call.function, self.call.next);
             let (instruction, stack) = (&self.code[next], &mut self.stack);
@@ -229,6 +236,12 @@ impl Machine<'_, '_> {
                     }
                 }
 
+                Library(_) => {}
+                CallC(declaration, ..) => return Err(Stop::CallC(declaration)),
+                Export(declaration, _) => {
+                    stack.push(self.system.linked.prototype(declaration).address as i64)?
+                }
+
                 Fence => atomic::fence(atomic::Ordering::SeqCst),
                 CompareAndSwap => {
                     let [expected, new, address] = stack.take()?;
@@ -361,7 +374,9 @@ impl Machine<'_, '_> {
 
     #[inline(always)]
     fn leave(&mut self) -> Result<(), Stop> {
-        let Call { function, next, first_local, buffers } = self.callers.pop().ok_or(Stop::End)?;
+        let is_inner = self.callers.len() > self.floor;
+        let Call { function, next, first_local, buffers } =
+            self.callers.pop_if(|_| is_inner).ok_or(Stop::End)?;
         self.locals.truncate(self.call.first_local);
         self.memory.release(self.call.buffers);
         self.call = Call { function, next, first_local, buffers };

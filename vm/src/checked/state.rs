@@ -3,7 +3,8 @@
 use north_format::{FunctionId, Program};
 
 use super::memory::Memory;
-use super::{Call, DataStack, Locals, Machine, Stop, backtrace};
+use super::run::{Ending, Run};
+use super::{DataStack, Locals, backtrace};
 use crate::system::System;
 use crate::{Error, Outcome, Report};
 
@@ -39,28 +40,31 @@ impl State {
     }
 
     /// Gives no outcome if the program reaches its end. A trap undoes all but changes to memory.
+    /// After the last program, C's exit handlers run.
     pub fn run(
         &mut self,
         program: &Program,
         system: &mut System<'_>,
         watch: Option<Watcher<'_>>,
+        is_last: bool,
     ) -> Result<Option<Outcome>, Error> {
         self.memory.admit(program)?;
+        system.link(program)?;
         let entry = &program.functions[Program::ENTRY as usize];
         self.locals.truncate(self.locals.depth().min(entry.locals as usize));
-        let cells = (self.stack.clone(), self.locals.clone());
-        let mut callers = Vec::new();
-        let (stop, cells, call) =
-            self.call(program, system, Program::ENTRY, cells, &mut callers, watch);
-        Ok(match stop {
-            Stop::End => {
-                (self.stack, self.locals) = cells;
+        let mut run = Run::new(program, system, &mut self.memory, Program::ENTRY, watch);
+        (run.stack, run.locals) = (self.stack.clone(), self.locals.clone());
+        let ending = run.finish().and_then(|()| if is_last { run.exit_handlers() } else { Ok(()) });
+        let Run { stack, locals, call, callers, .. } = run;
+        Ok(match ending {
+            Ok(()) => {
+                (self.stack, self.locals) = (stack, locals);
                 None
             }
-            Stop::Exit(status) => Some(Outcome::Exited(status)),
-            Stop::Trap(trap) => {
+            Err(Ending::Exit(status)) => Some(Outcome::Exited(status)),
+            Err(Ending::Trap(trap)) => {
                 // They may have taken all the memory that there is, and the report needs some.
-                drop(cells);
+                drop((stack, locals));
                 let overrun = self.memory.describe_overrun(program);
                 let backtrace = backtrace(program, 0, call, &callers);
                 Some(Outcome::Trapped(Report::new(trap, overrun, backtrace)))
@@ -77,31 +81,9 @@ impl State {
         mut cells: impl Iterator<Item = i64>,
     ) -> Option<i64> {
         self.memory.admit(program).ok()?;
-        let mut stack = DataStack::default();
-        cells.try_for_each(|cell| stack.push(cell)).ok()?;
-        let cells = (stack, Locals::default());
-        match self.call(program, system, function, cells, &mut Vec::new(), None) {
-            (Stop::End, (mut stack, _), _) => stack.pop().ok(),
-            _ => None,
-        }
-    }
-
-    /// Runs a function until it stops. Gives the cells and the call in progress as they then are.
-    #[inline(never)]
-    fn call(
-        &mut self,
-        program: &Program,
-        system: &mut System<'_>,
-        function: FunctionId,
-        (stack, locals): (DataStack, Locals),
-        callers: &mut Vec<Call>,
-        watch: Option<Watcher<'_>>,
-    ) -> (Stop, (DataStack, Locals), Call) {
-        let (memory, call) = (&mut self.memory, Call { function, ..Call::default() });
-        let mut machine =
-            Machine { program, system, memory, stack, locals, call, code: &[], callers };
-        // The loop is compiled twice, so that a run which nobody watches never asks.
-        let Err(stop) = if watch.is_some() { machine.run(watch) } else { machine.run(None) };
-        (stop, (machine.stack, machine.locals), machine.call)
+        let mut run = Run::new(program, system, &mut self.memory, function, None);
+        cells.try_for_each(|cell| run.stack.push(cell)).ok()?;
+        run.finish().ok()?;
+        run.stack.pop().ok()
     }
 }

@@ -6,7 +6,7 @@
 //! so each rule is written once for all engines.
 //!
 //! That much is compiled for every host, since a native build may be for any. Only on its own
-//! processor does a folder add the VM's few lines of assembly, in `access.rs` and `control.rs`.
+//! processor does a folder add the VM's few lines of assembly, in `access.rs`, `control.rs` and `foreign.rs`.
 
 pub(crate) mod aarch64;
 pub(crate) mod x86_64;

@@ -91,6 +91,18 @@ impl FaultHandler {
         LANDING.set(outer);
         result.ok_or_else(|| Fault { witness: WITNESS.get() })
     }
+
+    /// Makes the innermost `catch` fail, by the one way that there is to its landing.
+    pub fn abandon(&self) -> ! {
+        loop {
+            super::access::store::<1>(north_format::Width::U8, -1, 0, 0, [0; 2]);
+        }
+    }
+
+    /// Whether this thread is within a `catch`, as that of a running program is.
+    pub fn is_on_this_thread() -> bool {
+        LANDING.get() != 0
+    }
 }
 
 impl Drop for FaultHandler {

@@ -53,10 +53,11 @@ pub fn is_terminal(descriptor: i32) -> bool {
 
 /// The most memory that this process may map: the lesser of `ulimit -v` and `ulimit -d`.
 pub fn memory_limit() -> u64 {
-    let limit = |resource: i64| {
-        let mut soft_and_hard = [u64::MAX; 2];
-        call(libc::SYS_prlimit64, [0, resource, 0, address_of(&mut soft_and_hard)]);
-        soft_and_hard[0]
-    };
-    limit(libc::RLIMIT_AS as i64).min(limit(libc::RLIMIT_DATA as i64))
+    soft_limit(libc::RLIMIT_AS as i64).min(soft_limit(libc::RLIMIT_DATA as i64))
+}
+
+pub fn soft_limit(resource: i64) -> u64 {
+    let mut soft_and_hard = [u64::MAX; 2];
+    call(libc::SYS_prlimit64, [0, resource, 0, address_of(&mut soft_and_hard)]);
+    soft_and_hard[0]
 }

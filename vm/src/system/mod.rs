@@ -6,6 +6,9 @@ mod heap;
 pub mod kernel;
 mod output;
 
+use std::rc::Rc;
+
+use north_format::Program;
 use north_format::syscalls::{EXITS, REFUSAL, WHEREABOUTS};
 
 use self::adapter::Adapter;
@@ -13,9 +16,10 @@ pub use self::arguments::Arguments;
 use self::heap::Heap;
 use self::kernel::failure;
 use self::output::Output;
-use crate::Outcome;
+use crate::foreign::Linked;
 use crate::host::{Host, Route};
 use crate::memory::FaultHandler;
+use crate::{Error, Outcome};
 
 /// The calls that the VM has a hand in, as an image numbers them.
 const READ: i64 = 0;
@@ -53,6 +57,8 @@ pub struct System<'a> {
     pub output: Output,
     pub arguments: Arguments,
     pub faults: &'a FaultHandler,
+    /// Shared, since a call of C borrows it while a callback has the rest.
+    pub linked: Rc<Linked>,
     heap: Heap,
     /// Loaded by the first call that needs it.
     adapter: Option<Box<Adapter>>,
@@ -66,10 +72,22 @@ impl<'a> System<'a> {
             output: Output::new(),
             arguments,
             faults,
+            linked: Rc::default(),
             heap: Heap::default(),
             adapter: None,
             is_adapting: false,
         }
+    }
+
+    /// Loads what a program needs of C.
+    pub fn link(&mut self, program: &Program) -> Result<(), Error> {
+        Rc::get_mut(&mut self.linked).expect("no call of C is in progress").admit(program)
+    }
+
+    /// Writes what is pending, as C may write too, or replace the descriptor.
+    pub fn yield_to_c(&mut self) -> Result<(), Exit> {
+        self.output.forget_descriptor();
+        self.output.flush()
     }
 
     /// Gives the result of a system call.

@@ -5,14 +5,16 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
-use north_format::Verified;
-use north_ir::{Compiler, FuncId, Module, Origin, Site, Stacks};
+use north_format::{ObjectId, Verified};
+use north_ir::{Compiler, FuncId, Module, Op, Origin, Site, Stacks};
 
 use super::execute::append;
 use super::form::{Form, Place};
-use super::lower::{Link, lower};
+use super::lower::{Addresses, Link, lower};
 use crate::Error;
+use crate::foreign::Linked;
 use crate::memory::Statics;
 
 const WORD: usize = size_of::<usize>();
@@ -40,11 +42,14 @@ pub struct Code<'a> {
     program: &'a Verified,
     /// The code holds their addresses, so they live as long as it does.
     statics: Statics,
+    linked: Option<Rc<Linked>>,
+    /// The function through which C enters each export, by its declaration.
+    pub entrances: BTreeMap<ObjectId, FuncId>,
     compiler: Compiler<'a>,
     chunks: BTreeMap<usize, Chunk>,
     /// By [`FuncId`].
     callees: Vec<Callee>,
-    /// The functions that have been given a stub.
+    /// The functions that something may call, and that may have no code yet.
     stubs: Vec<FuncId>,
     /// The addresses of the tables for calls through cells, once they are used.
     tables: [Option<usize>; 2],
@@ -55,12 +60,14 @@ pub struct Code<'a> {
 }
 
 impl<'a> Code<'a> {
-    pub fn new(program: &'a Verified) -> Result<Self, Error> {
+    pub fn new(program: &'a Verified, linked: Option<Rc<Linked>>) -> Result<Self, Error> {
         let (statics, compiler) = (Statics::new(program)?, Compiler::new(program));
-        let (chunks, callees, stubs, tables, stacks, largest_frame) = Default::default();
+        let (entrances, chunks, callees, stubs, tables, stacks, largest_frame) = Default::default();
         Ok(Self {
             program,
             statics,
+            linked,
+            entrances,
             compiler,
             chunks,
             callees,
@@ -73,12 +80,19 @@ impl<'a> Code<'a> {
 
     /// The address of a function's code, which is made if there is none yet.
     pub fn entry(&mut self, id: FuncId) -> usize {
-        if self.callee(id).is_lowered {
+        if self.has_code(id) {
             return self.callee(id).address;
         }
         let function = self.compiler.function(id);
         let callables = self.program.callables.len();
-        let lowered = lower(&function, id == Module::ENTRY, &self.statics, callables);
+        let addresses = Addresses { statics: &self.statics, linked: self.linked.as_deref() };
+        let lowered = lower(&function, id == Module::ENTRY, &addresses, callables);
+        for value in function.operations() {
+            if let Op::Export(declaration, entrance) = function[value] {
+                self.entrances.insert(declaration, entrance);
+                self.stubs.push(entrance);
+            }
+        }
         self.stacks.note(&function, (WORD * lowered.frame_slots) as u64);
         self.largest_frame = self.largest_frame.max(WORD * lowered.slots_written);
 
@@ -89,6 +103,10 @@ impl<'a> Code<'a> {
         }
         lowered.links.into_iter().for_each(|(index, link)| self.link((address, index), link));
         address
+    }
+
+    pub fn has_code(&mut self, id: FuncId) -> bool {
+        self.callee(id).is_lowered
     }
 
     /// Makes the code of every function that may still be called.

@@ -196,6 +196,10 @@ pub enum Form {
     Arguments(Service),
     /// `first_slot count`: the number and the arguments are in those slots.
     Syscall,
+    /// `first_slot count`: the declaration and the arguments are in those slots. It stops the run.
+    CallC,
+    /// What the call of C before it has given.
+    ResultOfC,
 
     Jump,
     /// Moves `a`, and jumps.
@@ -229,6 +233,8 @@ pub enum Form {
     Return,
     /// Ends the program with status 0.
     Halt,
+    /// Stops the run, since a function that C has called has returned.
+    ReturnToC,
     /// `function`: stands in for a function that has no code yet, and asks for it.
     Stub,
 }
@@ -244,12 +250,12 @@ impl Form {
             Float(_) | FloatChain(..) | FloatSubtractProduct | FloatBranch(..) => false,
             BranchOnLoad(_) | CompareMemory(..) | SwitchOnLoad(_) => true,
             Push | Pop | Require | Reserve | Pick | Roll | Copy | Fill | Type => true,
-            Call | CallCell | CompareAndSwap | Syscall => true,
+            Call | CallCell | CompareAndSwap | Syscall | CallC => true,
             Move | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues => false,
             Pull | Release | Depth | Arguments(_) => false,
             Print | PrintUnsigned | Emit | Flush | Fence => false,
             Jump | MoveAndJump | Branch(_) | BranchOn | Step(_) | StepLoop(_) | Switch => false,
-            Return | Halt | Stub => false,
+            Return | Halt | Stub | ResultOfC | ReturnToC => false,
         }
     }
 }

@@ -8,51 +8,17 @@
 //! A function is lowered when it is first called, and [`code`] keeps what has been.
 
 mod code;
+mod driver;
 mod execute;
 mod form;
 mod lower;
 
 use north_format::Verified;
-use north_ir::Module;
 
 use self::code::Code;
-use self::execute::{Event, Run};
-use crate::memory::without_new_mappings;
-use crate::report::Backtrace;
-use crate::system::{System, kernel};
-use crate::{Error, Outcome, Report};
+pub use self::driver::run;
+use crate::Error;
 
 pub fn prepare(program: &Verified) -> Result<(), Error> {
-    Code::new(program).map(|mut code| code.complete())
-}
-
-pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
-    let (mut code, memory_limit) = (Code::new(program)?, kernel::memory_limit());
-    let mut run = Run::new(system, memory_limit);
-    run.go_to(code.entry(Module::ENTRY));
-    // Under a limit, the program may have taken all the memory by the time that it calls another.
-    if memory_limit != u64::MAX {
-        code.complete();
-        run.note_that_no_stub_is_left();
-    }
-    loop {
-        run.make_room(program, &code.stacks, code.largest_frame)?;
-        match run.resume() {
-            Event::WantsFunction(id) => run.go_to(without_new_mappings(|| code.entry(id))),
-            Event::WantsAllFunctions => {
-                without_new_mappings(|| code.complete());
-                run.note_that_no_stub_is_left();
-            }
-            Event::Exited(status) => return Ok(Outcome::Exited(status)),
-            Event::AsksWhereabouts(question) => without_new_mappings(|| {
-                Backtrace::tell(program, question, |left_out| {
-                    Backtrace::new(program, left_out, run.backtrace(), |at| code.origins(at))
-                });
-            }),
-            Event::Trapped(trap) => {
-                let backtrace = Backtrace::new(program, 0, run.backtrace(), |at| code.origins(at));
-                return Ok(Outcome::Trapped(Report::new(trap, None, backtrace)));
-            }
-        }
-    }
+    Code::new(program, None).map(|mut code| code.complete())
 }

@@ -3,7 +3,7 @@
 //! Any computed address may reach any object, with one exception. An object is *private* if its
 //! address is only ever the whole address of a load or store; then nothing else can reach it.
 //!
-//! All this holds only between *barriers*: system calls, `flush`, `fence` and `cas64`. Across one,
+//! All this holds only between *barriers*: system calls, calls of C, `flush`, `fence` and `cas64`. Across one,
 //! another process or a second mapping may have changed any byte, also of a private object.
 
 use north_format::{ObjectId, Operator, Program, Width};
@@ -80,6 +80,8 @@ impl<'a> Memory<'a> {
                     self.note_system_call(|position| {
                         function[operands].get(position).map_or(Some(0), |&v| function.constant(v))
                     });
+                } else if let Op::Service(Service::CallC, _) = function[value] {
+                    self.note_system_call(|_| None);
                 }
                 let access = self.access(function, value);
                 if !access.is_some_and(|access| self.is_readable(access)) {
@@ -127,7 +129,7 @@ impl<'a> Memory<'a> {
                 self.access(function, value).map_or(Clobber::Nothing, Clobber::Only)
             }
             Op::Service(service, _) => match service {
-                Syscall | Flush | Fence | CompareAndSwap => Clobber::Everything,
+                Syscall | Flush | Fence | CompareAndSwap | CallC => Clobber::Everything,
                 Move | Fill | Type => Clobber::Shared,
                 Print | PrintUnsigned | Emit => Clobber::Nothing,
                 Argc | Argv | Envp | Depth | Pick | Roll => Clobber::Nothing,
@@ -138,7 +140,9 @@ impl<'a> Memory<'a> {
                 Clobber::Nothing
             }
             Op::Load(..) | Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) => Clobber::Nothing,
-            Op::Reserve(_) | Op::Release(_) | Op::Float(..) | Op::Transfer(_) => Clobber::Nothing,
+            Op::Reserve(_) | Op::Release(_) | Op::Float(..) | Op::Transfer(_) | Op::Export(..) => {
+                Clobber::Nothing
+            }
         }
     }
 

@@ -62,7 +62,7 @@ impl Range {
             Op::Flag(_) | Op::Continues { .. } => Self::new(-1, 0),
             Op::Float(operator, ..) if operator.compares() => Self::new(-1, 0),
             Op::Float(FloatOperator::ToSingle, ..) => Self::of_width(Width::U32),
-            Op::Float(..) | Op::Transfer(_) => Self::ANY,
+            Op::Float(..) | Op::Transfer(_) | Op::Export(..) => Self::ANY,
             Op::Select(_, yes, no) => range(yes).union(range(no)),
             Op::Load(width, _) => Self::of_width(width),
             Op::Param | Op::Pop | Op::Pull | Op::Service(..) | Op::Result(_) => Self::ANY,

@@ -189,7 +189,7 @@ impl<'f> Builder<'f> {
             Op::Select(condition, yes, no) => self.fold_select(condition, yes, no),
             Op::Continues { index, limit, step } => self.fold_continues(index, limit, step),
             Op::Float(operator, a, b) => self.fold_float(operator, a, b),
-            Op::Transfer(_) => Folded::Op(op),
+            Op::Transfer(_) | Op::Export(..) => Folded::Op(op),
             Op::Param | Op::Load(..) | Op::Store { .. } | Op::Service(..) => Folded::Op(op),
             Op::Push(_) | Op::Pop | Op::Pull | Op::Require(_) => Folded::Op(op),
             Op::Reserve(_) | Op::Release(_) => Folded::Op(op),

@@ -107,6 +107,7 @@ fn operand_counts(service: Service) -> RangeInclusive<usize> {
         Type => 2..=2,
         Move | Fill | CompareAndSwap => 3..=3,
         Syscall => 1..=7,
+        CallC => 1..=1 + north_format::foreign::MOST_PARAMETERS,
     }
 }
 

@@ -40,7 +40,7 @@ impl Action {
             Self::Plain(Push(_) | Address(_) | GetLocal(_) | SetLocal(_)) => true,
             Self::Plain(shuffle!()) => true,
             Self::Plain(operation!() | Pick | Roll | Depth) | Self::Exit(_) => false,
-            Self::Plain(jump!() | Call(_) | CallCell | Return) => false,
+            Self::Plain(jump!() | Call(_) | CallCell | CallC(..) | Return) => false,
         }
     }
 }

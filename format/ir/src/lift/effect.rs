@@ -210,6 +210,8 @@ impl Survey {
             match instruction {
                 Call(callee) => depth = self.call(effects.of(callee), depth)?,
                 CallCell => depth = self.call(effects.of_cell(), depth)?,
+                // A function that C calls back may be ragged.
+                CallC(..) => self.effect.calls_ragged = true,
                 Pick | Roll | Instruction::Depth => {
                     self.effect.takes = None;
                     self.mark_innermost_loop(true, false);

@@ -69,7 +69,9 @@ impl Finder<'_, '_> {
             }
             Call(callee) => self.call(callee),
             CallCell | Pick | Roll | Depth => self.give_away(self.stack.len()),
-            SetLocal(_) | operation!() | jump!() | Return => self.operation(instruction),
+            SetLocal(_) | CallC(..) | operation!() | jump!() | Return => {
+                self.operation(instruction)
+            }
         }
     }
 
@@ -91,6 +93,10 @@ impl Finder<'_, '_> {
             && width().is_some_and(|width| lies_within(self.program, object, offset, width))
         {
             *top = Unknown;
+        } else if let Instruction::CallC(..) = instruction {
+            // It may make any system call, and the cells under its arguments may pass through memory.
+            self.memory.note_system_call(|_| None);
+            self.give_away(self.stack.len());
         } else if let Instruction::Syscall(count) = instruction {
             let operand = |position: usize| match self.stack.iter().nth_back(position) {
                 _ if position > count as usize => Some(0),
@@ -108,7 +114,10 @@ impl Finder<'_, '_> {
         use Instruction::*;
         let code = &self.codes[callee as usize];
         let is_plain = |step: &Step| {
-            !matches!(step.action, Action::Plain(Address(_) | Call(_) | CallCell | Buffer(_)))
+            !matches!(
+                step.action,
+                Action::Plain(Address(_) | Call(_) | CallCell | CallC(..) | Buffer(_))
+            )
         };
         let is_followed = code.block_count() == 1
             && code.steps.len().max(code.locals) <= LONGEST_ACCESSOR

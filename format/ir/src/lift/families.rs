@@ -37,7 +37,7 @@ macro_rules! operation {
     () => {
         tabulated!() | DivMod | Abs | Callable(_) | Buffer(_) | Move | Fill
             | Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | Syscall(_)
-            | Fence | CompareAndSwap | float!() | FNe | FGt | FGe | LoadSingle | StoreSingle
+            | Library(_) | Export(..) | Fence | CompareAndSwap | float!() | FNe | FGt | FGe | LoadSingle | StoreSingle
     };
 }
 

@@ -4,7 +4,7 @@
 //! known how many cells stay values, and which of them differ and need parameters.
 
 use north_format::layout::BufferLayout;
-use north_format::{Comparison, Operator};
+use north_format::{Comparison, Operator, Program};
 use smallvec::SmallVec;
 
 use super::code::Code;
@@ -34,6 +34,7 @@ struct Header {
 
 pub struct Lifter<'a> {
     pub builder: Builder<'a>,
+    pub program: &'a Program,
     pub effects: &'a Effects,
     pub versions: &'a mut Versions,
     pub convention: Convention,
@@ -54,6 +55,7 @@ impl<'a> Lifter<'a> {
         mut builder: Builder<'a>,
         code: &'a Code,
         buffers: BufferLayout,
+        program: &'a Program,
         effects: &'a Effects,
         versions: &'a mut Versions,
         convention: Convention,
@@ -61,6 +63,7 @@ impl<'a> Lifter<'a> {
         let zero = builder.constant(0);
         Self {
             builder,
+            program,
             effects,
             versions,
             convention,

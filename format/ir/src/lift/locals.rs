@@ -56,7 +56,8 @@ impl Locals {
                         note(index + 1, true, false);
                     }
                     Push(_) | Address(_) | Pick | Roll | Depth | shuffle!() | operation!() => {}
-                    Jump(_) | JumpIfZero(_) | JumpIfNonZero(_) | Call(_) | CallCell | Return => {}
+                    Jump(_) | JumpIfZero(_) | JumpIfNonZero(_) | Call(_) | CallCell | CallC(..)
+                    | Return => {}
                 }
             }
         }

@@ -11,12 +11,14 @@ mod code;
 mod effect;
 mod escapes;
 mod flow;
+mod foreign;
 mod heat;
 mod locals;
 mod stack;
 mod step;
 mod versions;
 
+use north_format::foreign::Declaration;
 use north_format::layout::BufferLayout;
 use north_format::{Instruction, Program};
 
@@ -79,13 +81,25 @@ impl<'a> Outline<'a> {
     /// Lifts a version that has been requested, and requests those that it calls.
     pub fn lift(&mut self, id: FuncId) -> Function {
         let (source, convention) = self.versions.requested[id.index()];
+        if let Some(&declaration) = self.versions.entrances.get(&id) {
+            return self.entrance(source, &Declaration::of(self.program, declaration));
+        }
         let code = &self.codes[source as usize];
         let mut function = Function::with_capacity(code.steps.len(), 2 * code.block_count());
         (function.source, function.results) = (source, convention.results);
         function.may_recurse = self.heat(id).may_recurse;
         let builder = Builder::new(&mut function, !self.program.unoptimised);
         let buffers = BufferLayout::new(&self.program.functions[source as usize]);
-        Lifter::new(builder, code, buffers, &self.effects, &mut self.versions, convention).run();
+        Lifter::new(
+            builder,
+            code,
+            buffers,
+            self.program,
+            &self.effects,
+            &mut self.versions,
+            convention,
+        )
+        .run();
         function
     }
 }
@@ -98,7 +112,8 @@ fn call_graph(program: &Program) -> CallGraph {
     for function in &program.functions {
         callees.push(function.code.iter().filter_map(|instruction| match instruction {
             Call(callee) => Some(*callee),
-            CallCell => Some(any_callable),
+            // C may call back.
+            CallCell | CallC(..) => Some(any_callable),
             Push(_) | Address(_) | GetLocal(_) | SetLocal(_) | Pick | Roll | Depth => None,
             shuffle!() | operation!() | jump!() | Return => None,
         }));

@@ -102,6 +102,12 @@ impl Lifter<'_> {
             Argv => self.service(Service::Argv, takes),
             Envp => self.service(Service::Envp, takes),
             Syscall(_) => self.service(Service::Syscall, takes),
+            Library(_) => {}
+            CallC(declaration, ..) => self.call_c(declaration),
+            Export(declaration, callable) => {
+                let entrance = self.versions.request_entrance(declaration, callable);
+                self.push(Op::Export(declaration, entrance));
+            }
             Call(callee) => return self.call(self.effects.of(callee), Callee::Named(callee)),
             CallCell => {
                 let cell = self.stack.pop();

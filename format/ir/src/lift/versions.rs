@@ -1,6 +1,6 @@
 //! The versions in which functions are lifted: one for each way in which they are called.
 
-use north_format::{FunctionId, Program};
+use north_format::{CallableId, FunctionId, ObjectId, Program};
 use rustc_hash::FxHashMap;
 
 use super::effect::Effect;
@@ -33,6 +33,9 @@ pub struct Versions {
     /// By [`FuncId`].
     pub requested: Vec<(FunctionId, Convention)>,
     pub tables: [Vec<FuncId>; 2],
+    /// The versions that are no lifted code, but C's way into it; each with its declaration.
+    pub entrances: FxHashMap<FuncId, ObjectId>,
+    entrance_ids: FxHashMap<ObjectId, FuncId>,
     ids: FxHashMap<(FunctionId, Convention), FuncId>,
     callables: Vec<FunctionId>,
 }
@@ -42,6 +45,8 @@ impl Versions {
         Self {
             requested: vec![(Program::ENTRY, Convention::IN_MEMORY)],
             tables: Default::default(),
+            entrances: FxHashMap::default(),
+            entrance_ids: FxHashMap::default(),
             ids: FxHashMap::default(),
             callables: program.callables.clone(),
         }
@@ -51,6 +56,15 @@ impl Versions {
         *self.ids.entry((source, convention)).or_insert_with(|| {
             self.requested.push((source, convention));
             FuncId(self.requested.len() as u32 - 1)
+        })
+    }
+
+    pub fn request_entrance(&mut self, declaration: ObjectId, callable: CallableId) -> FuncId {
+        *self.entrance_ids.entry(declaration).or_insert_with(|| {
+            let id = FuncId(self.requested.len() as u32);
+            self.requested.push((self.callables[callable as usize], Convention::IN_MEMORY));
+            self.entrances.insert(id, declaration);
+            id
         })
     }
 

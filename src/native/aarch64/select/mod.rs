@@ -57,6 +57,7 @@ impl Select for Aarch64 {
             op @ (Op::Const(_)
             | Op::Address(..)
             | Op::Param
+            | Op::Export(..)
             | Op::Continues { .. }
             | Op::Service(..)
             | Op::Call(..)

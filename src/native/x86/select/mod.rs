@@ -65,6 +65,7 @@ impl Select for X86 {
             op @ (Op::Const(_)
             | Op::Address(..)
             | Op::Param
+            | Op::Export(..)
             | Op::Continues { .. }
             | Op::Service(..)
             | Op::Call(..)

@@ -5,6 +5,8 @@ pub mod access;
 #[cfg(target_arch = "x86_64")]
 pub mod control;
 #[cfg(target_arch = "x86_64")]
+pub mod foreign;
+#[cfg(target_arch = "x86_64")]
 pub mod legacy;
 
 use super::{Host, Route};

@@ -145,7 +145,24 @@ action! {
         Stop::WantsFunction
     }
 
-    Halt(_r) {
-        Stop::Exited
+    Halt(r) {
+        Machine::pause(r);
+        Stop::Ended
+    }
+
+    CallC(r) {
+        let (first_slot, count) = (r.word(), r.word());
+        Machine::get().staged = first_slot..first_slot + count;
+        Machine::pause(r.at(r.following()));
+        Stop::CallsC
+    }
+
+    ResultOfC(r) {
+        Out::finish(r, Machine::get().result)
+    }
+
+    ReturnToC(r) {
+        Machine::get().result = r.pins[0];
+        Stop::ReturnedToC
     }
 }

@@ -23,6 +23,9 @@ pub enum Stop {
     WantsFunction,
     WantsAllFunctions,
     AsksWhereabouts,
+    CallsC,
+    ReturnedToC,
+    Ended,
 }
 
 pub struct Machine {
@@ -43,6 +46,9 @@ pub struct Machine {
     pub wanted: FuncId,
     /// The arguments with which the program has asked where it stands.
     pub question: [i64; 2],
+    /// The slots that hold the operands of a call of C, and then its result.
+    pub staged: Range<usize>,
+    pub result: i64,
     /// Whether any stub may be left.
     pub may_want_functions: bool,
     pub system: *mut System<'static>,
@@ -68,6 +74,8 @@ impl Machine {
         paused: None,
         wanted: Module::ENTRY,
         question: [0; 2],
+        staged: 0..0,
+        result: 0,
         may_want_functions: false,
         system: ptr::null_mut(),
     };

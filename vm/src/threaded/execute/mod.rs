@@ -13,5 +13,5 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub use self::run::{Event, Run};
+pub use self::run::{Event, Run, Suspension};
 pub use self::table::{append, takes_immediates};

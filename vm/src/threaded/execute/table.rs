@@ -189,7 +189,7 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
             Service::Argv => family::<Argv, No, No, No, Var>(),
             Service::Envp => family::<Envp, No, No, No, Var>(),
             Service::Move | Service::Fill | Service::Syscall | Service::Flush => return None,
-            Service::Fence | Service::CompareAndSwap => return None,
+            Service::Fence | Service::CompareAndSwap | Service::CallC => return None,
             Service::Print | Service::PrintUnsigned | Service::Emit | Service::Type => return None,
             Service::Depth | Service::Pick | Service::Roll => return None,
         },
@@ -257,6 +257,9 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<Family> {
         Form::Call => family::<Call, Optional<Any>, Optional<Any>, Optional<Any>, No>(),
         Form::CallCell => family::<CallCell, Var, Optional<Var>, Optional<Var>, No>(),
         Form::Return => family::<Return, Optional<Any>, No, No, No>(),
+        Form::CallC => family::<CallC, No, No, No, No>(),
+        Form::ResultOfC => family::<ResultOfC, No, No, No, Var>(),
+        Form::ReturnToC => family::<ReturnToC, No, No, No, No>(),
         Form::Stub => family::<Stub, No, No, No, No>(),
         Form::Halt => family::<Halt, No, No, No, No>(),
     })

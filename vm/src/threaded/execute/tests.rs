@@ -55,7 +55,7 @@ fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, 
         (CallCell, vec![FRAME_BYTES, 1, table, 0], 0),
     ];
     let stack = [Move, Push, Pop, Pull, Depth, Pick, Roll, Copy, Fill, Return];
-    let system = [Print, PrintUnsigned, Emit, Type, Flush, Fence];
+    let system = [ResultOfC, Print, PrintUnsigned, Emit, Type, Flush, Fence];
     let arguments = [Service::Argc, Service::Argv, Service::Envp].map(Arguments);
     forms.extend([&stack[..], &system, &arguments].concat().into_iter().map(|f| (f, vec![], 0)));
     forms.extend([Jump, MoveAndJump, StepLoop(true), StepLoop(false)].map(|f| (f, vec![], 1)));
@@ -113,7 +113,7 @@ fn all_places(cell: i64) -> impl Iterator<Item = Places> {
 fn stacks() -> Stacks {
     let code =
         vec![Instruction::Buffer(0), Instruction::Depth, Instruction::Roll, Instruction::Return];
-    let functions = vec![Function { code, locals: 0, buffers: vec![16] }];
+    let functions = vec![Function { code, locals: 0, buffers: vec![4096] }];
     let program = north_format::verify(Program { functions, ..Program::default() }).unwrap();
     let mut stacks = Stacks::default();
     stacks.note(&north_ir::compile(&program, Target::Interpreter).functions[0], 1024);
@@ -122,8 +122,7 @@ fn stacks() -> Stacks {
 
 /// Runs `operation` in a call, with `cell` in every place. Gives the depth at the probe.
 fn depth_after(
-    faults: &FaultHandler,
-    stacks: &Stacks,
+    run: &mut Run<'_, '_>,
     memory: i64,
     cell: i64,
     operation: impl Fn(&mut Vec<usize>),
@@ -147,9 +146,6 @@ fn depth_after(
         &[FRAME_BYTES, callee.as_ptr().expose_provenance() as i64, 0],
     );
     words.push(probe as *const () as usize);
-    let mut system = System::new(system::Arguments::new(&[]), faults);
-    let mut run = Run::new(&mut system, u64::MAX);
-    run.make_room(&Program::default(), stacks, 1024).unwrap();
     run.go_to(words.as_ptr().expose_provenance());
     matches!(run.resume(), Event::Exited(_)).then(|| PROBED_DEPTH.load(Relaxed))
 }
@@ -158,7 +154,9 @@ fn depth_after(
 #[cfg_attr(not(sibling_calls), ignore = "only an optimised build has sibling calls")]
 fn no_handler_grows_the_native_stack() {
     let faults = FaultHandler::install(Turn::wait()).unwrap();
-    let stacks = stacks();
+    let mut system = System::new(system::Arguments::new(&[]), &faults);
+    let mut run = Run::new(&mut system, u64::MAX);
+    run.make_room(&Program::default(), &stacks(), 1024).unwrap();
     let memory = Region::new("the test", 4096).unwrap();
     let target = [probe as *const () as usize];
     let table = [target.as_ptr().expose_provenance()];
@@ -171,16 +169,10 @@ fn no_handler_grows_the_native_stack() {
         for (first, second) in variants.filter(|(places, _)| handler(form, places).is_some()) {
             let before = depths.len();
             for (cell, places) in cells.into_iter().zip([first, second]) {
-                depths.extend(depth_after(
-                    &faults,
-                    &stacks,
-                    memory.start() as i64,
-                    cell,
-                    |words| {
-                        append(words, form, &places, &constants);
-                        words.extend(&table[..targets]);
-                    },
-                ));
+                depths.extend(depth_after(&mut run, memory.start() as i64, cell, |words| {
+                    append(words, form, &places, &constants);
+                    words.extend(&table[..targets]);
+                }));
             }
             assert!(depths.len() > before, "{form:?} on {first:?} always trapped");
             assert!(depths[before..].iter().all(|&d| d == depths[0]), "{form:?} on {first:?}");

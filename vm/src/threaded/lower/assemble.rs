@@ -235,7 +235,7 @@ impl<'a> Assembler<'a> {
                 self.link(Link::Table(constants[0] as u8));
                 self.result_slot(output);
             }
-            Syscall | CompareAndSwap | Continues => {
+            Syscall | CallC | CompareAndSwap | Continues => {
                 self.emit(form, places, &[frame_slots, constants[0]])
             }
             Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Float(_)
@@ -245,7 +245,7 @@ impl<'a> Assembler<'a> {
             | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush
             | Fence | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
             | BranchOnLoad(_) | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return
-            | Halt | Stub => self.emit(form, places, constants),
+            | Halt | Stub | ResultOfC | ReturnToC => self.emit(form, places, constants),
         }
     }
 

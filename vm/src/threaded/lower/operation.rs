@@ -126,7 +126,7 @@ impl Operation {
             | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve | Release
             | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush
             | Fence | CompareAndSwap | Arguments(_) | Syscall | Jump | MoveAndJump | Switch
-            | Call | CallCell | Return | Halt | Stub => {
+            | Call | CallCell | Return | Halt | Stub | CallC | ResultOfC | ReturnToC => {
                 unreachable!("it is no branch")
             }
         }

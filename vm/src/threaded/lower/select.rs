@@ -4,18 +4,21 @@
 
 use north_ir::{BlockId, Exit, Function, List, Op, Service, Site, Value};
 
+use super::Addresses;
 use super::operation::{Convention, Operand, Operation, Selection};
 use super::patterns::Patterns;
-use crate::memory::Statics;
 use crate::threaded::execute::takes_immediates;
 use crate::threaded::form::{Form, PINNED_ARGUMENTS};
 
-pub fn select(function: &Function, is_entry: bool, statics: &Statics) -> Selection {
+pub fn select(function: &Function, is_entry: bool, addresses: &Addresses<'_>) -> Selection {
     let immediate = |index| {
+        if let Op::Export(object, _) = function[Value(index)] {
+            return Some(addresses.export(object));
+        }
         let Op::Address(object, offset) = function[Value(index)] else {
             return function.constant(Value(index));
         };
-        Some(statics.address(object).wrapping_add(offset))
+        Some(addresses.statics.address(object).wrapping_add(offset))
     };
     let immediates: Vec<_> = (0..function.value_count() as u32).map(immediate).collect();
     let mut selector = Selector {
@@ -96,6 +99,8 @@ impl<'a> Selector<'a> {
                 let operation = self.patterns.float(operator, a, b);
                 self.emit(operation.to(output));
             }
+            // Its address is an immediate.
+            Op::Export(..) => {}
             Op::Transfer(cell) => self.emit_on(Form::Move, &[cell], output),
             Op::Flag(condition) => {
                 let flag = self.patterns.flag(condition, -1, 0);
@@ -159,6 +164,10 @@ impl<'a> Selector<'a> {
             Service::Roll => Form::Roll,
             Service::Argc | Service::Argv | Service::Envp => {
                 return self.emit(Operation::new(Form::Arguments(service), &[]).to(output));
+            }
+            Service::CallC => {
+                self.emit(Operation::new(Form::ResultOfC, &[]).to(output));
+                return self.emit_staged(Form::CallC, operands, Operand::Absent);
             }
             Service::Syscall => return self.emit_staged(Form::Syscall, operands, output),
         };
