@@ -43,6 +43,10 @@ pub(super) struct Arguments {
     #[arg(long, conflicts_with_all = ["native", "assembly", "disasm", "check", "run", "output"])]
     info: bool,
 
+    /// Write a C header for the exported functions
+    #[arg(long, conflicts_with_all = ["native", "assembly", "disasm", "check", "info", "shebang", "run"])]
+    header: bool,
+
     /// Make the image executable, so that it runs as ./prog.nbc
     #[arg(long, conflicts_with_all = ["native", "assembly", "disasm", "check", "info"])]
     shebang: bool,
@@ -78,6 +82,7 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         disasm,
         check,
         info,
+        header,
         shebang,
         strip,
         optimisation,
@@ -98,6 +103,12 @@ fn run(arguments: Arguments) -> Fallible<Status> {
 
     if info {
         print(crate::inspect::info(&build.program))?;
+    } else if header {
+        output::write(
+            &build.output("h")?,
+            crate::inspect::header(&build.program).as_bytes(),
+            Kind::Data,
+        )?;
     } else if disasm {
         let listing = Disassembly(&build.program);
         match options.output {

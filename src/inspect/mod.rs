@@ -1,5 +1,6 @@
 //! Looking at a program: what its image holds, each word as it runs, and where its time goes.
 
+mod header;
 mod info;
 mod profile;
 mod trace;
@@ -8,6 +9,7 @@ use std::fmt::Write;
 
 use north_format::{FunctionId, Printable, Program};
 
+pub use self::header::header;
 pub use self::info::info;
 pub use self::profile::Profile;
 pub use self::trace::trace_line;

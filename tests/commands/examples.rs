@@ -157,3 +157,47 @@ fn the_raytracer_draws_one_picture_on_both_engines() {
     assert_eq!([brightest(12, 22), brightest(50, 24), brightest(0, 0)], [0, 2, 2].map(Some));
     folder.complains("example wide", 2, "the width must be");
 }
+
+#[test]
+fn notes_are_kept_in_sqlite() {
+    let probe = Folder::with(&[(
+        "p.nth",
+        ".library \"libsqlite3.so.0\" .extern sqlite3_sleep (: i32 -- i32 ) 0 sqlite3_sleep",
+    )]);
+    if !probe.run("north -s p.nth").status.success() {
+        return eprintln!("skipped: SQLite is missing (Debian's libsqlite3-0)");
+    }
+    let (folder, commands) = built("notes");
+    for (line, file) in commands.into_iter().zip(["a.db", "b.db"]) {
+        for change in ["add milk", "add \"it's'); drop table notes\"", "add eggs", "remove 1"] {
+            folder.builds(&format!("{line} {file} {change}"));
+        }
+        folder.prints(&format!("{line} {file} list"), 0, "2. it's'); drop table notes\n3. eggs\n");
+        folder.complains(&format!("{line} missing/c.db list"), 1, "unable to open");
+        folder.complains(line, 2, "usage");
+    }
+}
+
+#[test]
+fn north_is_called_from_c_and_from_python() {
+    let (folder, from) =
+        (Folder::with(&[]), concat!(env!("CARGO_MANIFEST_DIR"), "/examples/embedded"));
+    folder.builds(&format!("northc --strict --object '{from}/stats.nth' -o stats.o"));
+    folder.builds(&format!("northc --header '{from}/stats.nth' -o stats.h"));
+    let run = |program: &str, arguments: &[&str]| {
+        Command::new(program).args(arguments).current_dir(folder.path("")).output()
+    };
+    let main = format!("{from}/main.c");
+    assert!(
+        run("cc", &["-Wall", "-Werror", "-I.", &main, "stats.o", "-o", "main"])
+            .unwrap()
+            .status
+            .success()
+    );
+    folder.prints("main", 0, "1.75\n3\n");
+    assert!(run("cc", &["-shared", "stats.o", "-o", "libstats.so"]).unwrap().status.success());
+    match run("python3", &[&format!("{from}/main.py")]) {
+        Ok(output) => assert_eq!(output.stdout, b"1.75\n3\n"),
+        Err(_) => eprintln!("skipped: Python is missing (Debian's python3)"),
+    }
+}

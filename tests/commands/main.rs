@@ -1,6 +1,7 @@
 //! The three commands, through the real binaries, each test in its own folder.
 
 mod building;
+mod c_interface;
 mod debugging;
 mod dialects;
 mod editing;
