@@ -6,6 +6,7 @@
 //! All output goes through `stream`.
 
 mod build;
+mod fmt;
 pub mod north;
 pub mod northc;
 pub mod northvm;

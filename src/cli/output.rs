@@ -28,6 +28,16 @@ pub fn write(path: &Path, contents: &[u8], kind: Kind) -> Fallible {
     write_all(&[(path, contents, kind)])
 }
 
+/// Changes a file's contents, and keeps its permissions.
+pub fn replace(path: &Path, contents: &[u8]) -> Fallible {
+    let replace = || {
+        let Some((file, place)) = stage(path, contents, Kind::Data)? else { return Ok(()) };
+        file.as_file().set_permissions(place.metadata()?.permissions())?;
+        file.persist(place).map(drop).map_err(|why| why.error)
+    };
+    replace().map_err(|why: io::Error| Failure::cannot("write", path, why))
+}
+
 pub fn write_all(outputs: &[(&Path, &[u8], Kind)]) -> Fallible {
     let mut complete = Vec::new();
     for &(path, contents, kind) in outputs {

@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::stream::Stream;
-use super::{FAILURE, Failure, Fallible, SUCCESS, Status, north, northc, northvm, test};
+use super::{FAILURE, Failure, Fallible, SUCCESS, Status, fmt, north, northc, northvm, test};
 use crate::Options;
 use crate::source::Search;
 
@@ -15,6 +15,8 @@ use crate::source::Search;
 pub enum Tool {
     /// Run programs on every engine, and compare with what their comments expect
     Test(test::Arguments),
+    /// Set the indentation, trailing space and blank lines of North source
+    Fmt(fmt::Arguments),
     /// Serve an editor over the Language Server Protocol, on the standard streams
     Lsp {
         /// Also look in this folder for included files
@@ -62,6 +64,7 @@ impl Tool {
         let mut text = Vec::new();
         match self {
             Self::Test(arguments) => return test::run(arguments),
+            Self::Fmt(arguments) => return fmt::run(arguments),
             Self::Lsp { include, strict, .. } => {
                 let search = Search { folders: include, ..Search::default() };
                 let options = Options { search, strict, ..Options::default() };

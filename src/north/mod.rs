@@ -2,11 +2,13 @@
 //!
 //! `lex` cuts a file into tokens. `expand` strings files and macro bodies into one stream. `parse`
 //! turns each word of it into instructions, asking `words` and `scope` what the word means.
-//! `check` then follows the stack through those instructions. `survey` serves editors.
+//! `check` then follows the stack through those instructions. `survey` serves editors, and `layout`
+//! is the formatter.
 
 mod check;
 mod element;
 mod expand;
+mod layout;
 mod lex;
 mod parse;
 mod scope;
@@ -17,6 +19,7 @@ use std::path::Path;
 
 use north_format::Program;
 
+pub use self::layout::format;
 pub use self::survey::Survey;
 pub use self::words::spelling_of;
 use crate::Options;

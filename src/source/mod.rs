@@ -7,6 +7,7 @@ mod definitions;
 mod diagnostic;
 mod names;
 mod render;
+mod saved;
 mod search;
 mod text;
 
@@ -17,6 +18,7 @@ use std::path::PathBuf;
 pub(crate) use definitions::split_definition;
 pub use diagnostic::{Diagnostic, Diagnostics, closest, guess, quote, show};
 pub use names::{Names, Symbol};
+pub(crate) use saved::Saved;
 pub use search::{Found, Identity, Search, Shelf, read_file};
 pub use text::{Text, character_width, space_width};
 

@@ -14,20 +14,41 @@ pub struct Text {
     continuations: Vec<u32>,
 }
 
+/// How a file is saved: the bytes of its byte-order mark, and of each code unit.
+pub(super) struct Encoding {
+    pub mark: usize,
+    pub width: usize,
+    pub is_big_endian: bool,
+}
+
+impl Encoding {
+    pub fn of(saved: &[u8]) -> Self {
+        let (mark, width, is_big_endian) = match saved {
+            [0xFF, 0xFE, 0, 0, ..] => (4, 4, false),
+            [0, 0, 0xFE, 0xFF, ..] => (4, 4, true),
+            [0xFF, 0xFE, ..] => (2, 2, false),
+            [0xFE, 0xFF, ..] => (2, 2, true),
+            [1..=0x7F, 0, 1..=0xFF, 0, ..] => (0, 2, false),
+            [0, 1..=0x7F, 0, 1..=0xFF, ..] => (0, 2, true),
+            [0xEF, 0xBB, 0xBF, ..] => (3, 1, false),
+            _ => (0, 1, false),
+        };
+        Self { mark, width, is_big_endian }
+    }
+}
+
 impl Text {
     /// Takes a file as an editor saved it. UTF-16 and UTF-32 are known by a byte-order mark, and
     /// UTF-16 also by the zero beside each of its first two characters.
     pub fn decode(saved: &[u8]) -> Self {
-        let bytes = match saved {
-            [0xFF, 0xFE, 0, 0, rest @ ..] => unify_line_ends(&from_utf32(rest, u32::from_le_bytes)),
-            [0, 0, 0xFE, 0xFF, rest @ ..] => unify_line_ends(&from_utf32(rest, u32::from_be_bytes)),
-            [0xFF, 0xFE, rest @ ..] | rest @ [1..=0x7F, 0, 1..=0xFF, 0, ..] => {
-                unify_line_ends(&from_utf16(rest, u16::from_le_bytes))
-            }
-            [0xFE, 0xFF, rest @ ..] | rest @ [0, 1..=0x7F, 0, 1..=0xFF, ..] => {
-                unify_line_ends(&from_utf16(rest, u16::from_be_bytes))
-            }
-            [0xEF, 0xBB, 0xBF, rest @ ..] | rest => unify_line_ends(rest),
+        let Encoding { mark, width, is_big_endian } = Encoding::of(saved);
+        let rest = &saved[mark..];
+        let bytes = match (width, is_big_endian) {
+            (4, false) => unify_line_ends(&from_utf32(rest, u32::from_le_bytes)),
+            (4, true) => unify_line_ends(&from_utf32(rest, u32::from_be_bytes)),
+            (2, false) => unify_line_ends(&from_utf16(rest, u16::from_le_bytes)),
+            (2, true) => unify_line_ends(&from_utf16(rest, u16::from_be_bytes)),
+            _ => unify_line_ends(rest),
         };
         let after_line_feeds = (1..).zip(bytes.iter()).filter(|&(_, &byte)| byte == b'\n');
         let line_starts = std::iter::once(0).chain(after_line_feeds.map(|(at, _)| at)).collect();

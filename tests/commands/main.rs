@@ -11,6 +11,7 @@ mod finalisers;
 mod fixtures;
 mod floats;
 mod folder;
+mod formatting;
 mod hindrance;
 mod images;
 mod library_streams;
