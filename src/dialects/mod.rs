@@ -10,3 +10,6 @@ mod shared;
 pub mod skorpio;
 
 pub use shared::{FrontEnd, translate};
+
+/// How the error for a missing `main` starts. In an editor it is none, since the file may be a library.
+pub(crate) const NO_MAIN: &str = "the program has no";

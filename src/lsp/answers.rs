@@ -1,57 +1,21 @@
-//! The answer to each question, in the protocol's terms.
+//! The answers to questions about one document, in the protocol's terms.
 
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::places::{Places, range};
-use crate::north::Survey;
-use crate::source::{Diagnostic, File, Sources, Span};
-use crate::{Language, Options};
+use super::places::range;
+use super::workspace::Workspace;
+use crate::north::Kind;
+use crate::source::{Sources, Span};
 
-/// The protocol's number for the severity of an error.
-const ERROR: u8 = 1;
-
-pub fn is_north(file: &File) -> bool {
-    Language::of(file) == Language::North
+pub fn definition(workspace: &mut Workspace, params: &Value) -> Option<Value> {
+    let (survey, offset) = workspace.survey_at(params)?;
+    workspace.location(&survey.sources, survey.definition(survey.word_at(offset)?)?)
 }
 
-pub fn diagnostics(file: File, options: &Options, places: &mut Places) -> Vec<Value> {
-    let (sources, errors) = if is_north(&file) {
-        let Survey { sources, errors, .. } = Survey::new(file, options);
-        (sources, errors)
-    } else {
-        let compiled = crate::compile(file, options);
-        (compiled.sources, compiled.program.err().unwrap_or_default())
-    };
-    errors.errors().iter().map(|error| diagnostic(error, &sources, places)).collect()
-}
-
-/// An error in another file is shown at the macro's use or the include that leads there.
-fn diagnostic(
-    Diagnostic { site, message, notes, help }: &Diagnostic,
-    sources: &Sources,
-    places: &mut Places,
-) -> Value {
-    let shown = sources.in_main_file(*site);
-    let origin = (shown.span != site.span).then(|| (site.span, "the word at fault".to_owned()));
-    let related = origin.iter().chain(notes).filter_map(|(span, note)| {
-        Some(json!({ "location": places.location(sources, *span)?, "message": note }))
-    });
-    json!({
-        "range": range(sources, shown.span),
-        "severity": ERROR,
-        "source": "north",
-        "message": help.as_ref().map_or_else(|| message.clone(), |help| format!("{message}\n{help}")),
-        "relatedInformation": related.collect::<Vec<_>>(),
-    })
-}
-
-pub fn definition(survey: &mut Survey, offset: u32, places: &mut Places) -> Option<Value> {
-    places.location(&survey.sources, survey.definition(survey.word_at(offset)?)?)
-}
-
-pub fn hover(survey: &mut Survey, offset: u32, _: &mut Places) -> Option<Value> {
+pub fn hover(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let (mut survey, offset) = workspace.survey_at(params)?;
     let word = survey.word_at(offset)?;
     let text = Some(survey.describe(word).join("\n\n")).filter(|text| !text.is_empty())?;
     Some(
@@ -60,11 +24,39 @@ pub fn hover(survey: &mut Survey, offset: u32, _: &mut Places) -> Option<Value> 
 }
 
 /// Each item says what it replaces, since an editor would not take `.` or `-` for part of a name.
-pub fn completion(survey: &mut Survey, offset: u32, _: &mut Places) -> Option<Value> {
+pub fn completion(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let (survey, offset) = workspace.survey_at(params)?;
     let start = survey.word_at(offset).map_or(offset, |word| word.start);
     let typed = Span { file: Sources::MAIN, start, end: offset };
     let (prefix, replaced) = (survey.sources.spelling(typed), range(&survey.sources, typed));
     let names: BTreeSet<_> = survey.names(offset).filter(|name| name.starts_with(prefix)).collect();
     let item = |name| json!({ "label": name, "textEdit": { "range": replaced, "newText": name } });
     Some(names.into_iter().map(String::from_utf8_lossy).map(item).collect())
+}
+
+pub fn symbols(workspace: &mut Workspace, params: &Value) -> Option<Value> {
+    let survey = workspace.survey(workspace.document(params)?);
+    let symbols = survey.definitions().filter_map(|named| {
+        let kind = match named.kind() {
+            Kind::Field => 8,
+            Kind::Function => 12,
+            Kind::Variable => 13,
+            Kind::Constant => 14,
+            Kind::Struct => 23,
+        };
+        let location = workspace.location(&survey.sources, named.span)?;
+        Some(json!({ "name": String::from_utf8_lossy(&named.text), "kind": kind, "location": location }))
+    });
+    Some(symbols.collect())
+}
+
+/// One edit of the whole document, if it needs any. One that does not lex is left alone.
+pub fn formatting(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let file = workspace.document(params)?;
+    let text = workspace.texts.get(&file.path)?;
+    let whole = Span { file: Sources::MAIN, start: 0, end: file.text.bytes().len() as u32 };
+    let sources = Sources::new(file);
+    let formatted = crate::north::format(&sources, text).ok()?;
+    let edit = || json!({ "range": range(&sources, whole), "newText": String::from_utf8_lossy(&formatted) });
+    Some((formatted != **text).then(edit).into_iter().collect())
 }

@@ -1,29 +1,48 @@
-//! The language server: diagnostics for every language, and for North also definitions, completion
-//! and hover. A document is compiled afresh for each question, so there is no state to go stale.
+//! The language server: diagnostics for every language, and for North much more. A document is
+//! compiled afresh for each question, so there is no state to go stale.
 
 mod answers;
+mod diagnostics;
+mod names;
 mod places;
+mod transport;
+mod workspace;
 
-use std::collections::HashMap;
-use std::error::Error;
-use std::io::{BufRead, Write};
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, Write};
 
-use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};
 
-use self::places::Places;
+use self::workspace::Workspace;
 use crate::Options;
-use crate::north::Survey;
-use crate::source::File;
 
 /// The protocol's number for sending a document whole at each change.
 const FULL_TEXT: u8 = 1;
 
+/// The protocol's codes for errors.
+#[derive(Clone, Copy)]
+enum Code {
+    NotJson = -32700,
+    InvalidRequest = -32600,
+    NoSuchMethod = -32601,
+    NotInitialised = -32002,
+    Failed = -32803,
+}
+
+type Answer = Result<Value, (Code, String)>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Starting,
+    Serving,
+    ShutDown,
+}
+
 struct Server {
-    options: Options,
-    /// The text of each open document, by its URI.
-    documents: HashMap<String, String>,
-    places: Places,
+    stage: Stage,
+    workspace: Workspace,
+    /// What the editor shows for each document, by its URI.
+    published: BTreeMap<String, Vec<Value>>,
 }
 
 /// Serves one editor. Gives whether it asked to shut down before it left.
@@ -31,78 +50,120 @@ pub fn serve(
     options: Options,
     mut input: impl BufRead,
     mut output: impl Write,
-) -> Result<bool, Box<dyn Error>> {
-    let mut server = Server { options, documents: HashMap::new(), places: Places::default() };
-    let mut has_shut_down = false;
-    while let Some(message) = Message::read(&mut input)? {
-        let reply = match message {
-            Message::Request(request) => {
-                has_shut_down |= request.method == "shutdown";
-                Some(Message::from(server.answer(request)))
-            }
-            Message::Notification(notification) if notification.method == "exit" => break,
-            Message::Notification(notification) => server.note(notification).map(Message::from),
-            Message::Response(_) => None,
+) -> io::Result<bool> {
+    let mut server = Server {
+        stage: Stage::Starting,
+        workspace: Workspace::new(options),
+        published: BTreeMap::new(),
+    };
+    while let Some(message) = transport::read(&mut input)? {
+        let replies = match message {
+            Ok(message) if message["method"] == "exit" => break,
+            Ok(message) => server.receive(&message),
+            Err(why) => vec![response(&Value::Null, Err((Code::NotJson, why.to_string())))],
         };
-        reply.map_or(Ok(()), |reply| reply.write(&mut output))?;
+        replies.into_iter().try_for_each(|reply| transport::write(&mut output, reply))?;
     }
-    Ok(has_shut_down)
+    Ok(server.stage == Stage::ShutDown)
+}
+
+fn response(id: &Value, answer: Answer) -> Value {
+    match answer {
+        Ok(result) => json!({ "id": id, "result": result }),
+        Err((code, message)) => {
+            json!({ "id": id, "error": { "code": code as i32, "message": message } })
+        }
+    }
 }
 
 impl Server {
-    fn answer(&mut self, Request { id, method, params }: Request) -> Response {
-        let question: fn(&mut Survey, u32, &mut Places) -> Option<Value> = match &*method {
-            "initialize" => return Response::new_ok(id, introduction()),
-            "shutdown" => return Response::new_ok(id, Value::Null),
-            "textDocument/definition" => answers::definition,
-            "textDocument/completion" => answers::completion,
-            "textDocument/hover" => answers::hover,
-            _ => {
-                return Response::new_err(
-                    id,
-                    ErrorCode::MethodNotFound as i32,
-                    format!("no method `{method}`"),
-                );
-            }
-        };
-        let file = params["textDocument"]["uri"].as_str().and_then(|uri| self.file(uri));
-        let answer = file.filter(answers::is_north).and_then(|file| {
-            let offset = places::offset(&file.text, &params["position"])?;
-            question(&mut Survey::new(file, &self.options), offset, &mut self.places)
-        });
-        Response::new_ok(id, answer)
+    fn receive(&mut self, message: &Value) -> Vec<Value> {
+        let params = &message["params"];
+        match (message.get("id"), message["method"].as_str()) {
+            (Some(id), Some(method)) => vec![response(id, self.answer(method, params))],
+            (None, Some(method)) if self.stage == Stage::Serving => self.note(method, params),
+            (None, Some(_)) => Vec::new(),
+            _ if message.get("result").or(message.get("error")).is_some() => Vec::new(),
+            _ => vec![response(
+                &message["id"],
+                Err((Code::InvalidRequest, "it names no method".into())),
+            )],
+        }
     }
 
-    fn note(&mut self, Notification { method, params }: Notification) -> Option<Notification> {
-        let uri = params["textDocument"]["uri"].as_str()?;
-        match &*method {
-            "textDocument/didOpen" => {
-                self.documents.insert(uri.into(), params["textDocument"]["text"].as_str()?.into())
+    fn answer(&mut self, method: &str, params: &Value) -> Answer {
+        let workspace = &mut self.workspace;
+        Ok(match (self.stage, method) {
+            (Stage::Starting, "initialize") => {
+                workspace.root = params["rootUri"].as_str().and_then(places::path);
+                self.stage = Stage::Serving;
+                introduction()
             }
-            "textDocument/didChange" => {
-                let change = params["contentChanges"].as_array()?.last()?;
-                self.documents.insert(uri.into(), change["text"].as_str()?.into())
+            (Stage::Starting, _) => {
+                return Err((Code::NotInitialised, "`initialize` comes first".into()));
             }
-            "textDocument/didClose" => self.documents.remove(uri),
-            _ => return None,
-        };
-        let diagnostics = self.file(uri).map_or_else(Vec::new, |file| {
-            answers::diagnostics(file, &self.options, &mut self.places)
-        });
-        Some(Notification::new(
-            "textDocument/publishDiagnostics".into(),
-            json!({ "uri": uri, "diagnostics": diagnostics }),
-        ))
+            (Stage::ShutDown, _) => {
+                return Err((Code::InvalidRequest, "the server has shut down".into()));
+            }
+            (_, "initialize") => {
+                return Err((Code::InvalidRequest, "`initialize` comes only once".into()));
+            }
+            (_, "shutdown") => {
+                self.stage = Stage::ShutDown;
+                Value::Null
+            }
+            (_, "textDocument/definition") => answers::definition(workspace, params).into(),
+            (_, "textDocument/completion") => answers::completion(workspace, params).into(),
+            (_, "textDocument/hover") => answers::hover(workspace, params).into(),
+            (_, "textDocument/documentSymbol") => answers::symbols(workspace, params).into(),
+            (_, "textDocument/formatting") => answers::formatting(workspace, params).into(),
+            (_, "textDocument/references") => names::references(workspace, params).into(),
+            (_, "textDocument/rename") => {
+                names::rename(workspace, params).map_err(|why| (Code::Failed, why))?
+            }
+            _ => return Err((Code::NoSuchMethod, format!("no method `{method}`"))),
+        })
     }
 
-    fn file(&self, uri: &str) -> Option<File> {
-        Some(File::new(places::path(uri), self.documents.get(uri)?.as_bytes()))
+    /// Any change may mend or break another document, so all are checked again.
+    fn note(&mut self, method: &str, params: &Value) -> Vec<Value> {
+        let document = &params["textDocument"];
+        let uri = document["uri"].as_str().unwrap_or_default();
+        let latest = params["contentChanges"].as_array().and_then(|changes| changes.last());
+        match (method, latest.unwrap_or(document)["text"].as_str()) {
+            ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
+                self.workspace.write(uri, text)
+            }
+            ("textDocument/didClose", _) => self.workspace.close(uri),
+            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => {}
+            _ => return Vec::new(),
+        }
+        let found = diagnostics::of_open_documents(&mut self.workspace);
+        let closed = self.published.keys().filter(|&known| !found.contains_key(known));
+        let is_news = |&(other, errors): &(&String, &Vec<Value>)| {
+            other == uri || self.published.get(other) != Some(errors)
+        };
+        let news = found.iter().filter(is_news).map(|(uri, errors)| (uri, &errors[..]));
+        let publish = |(uri, errors): (&String, &[Value])| json!({ "method": "textDocument/publishDiagnostics", "params": { "uri": uri, "diagnostics": errors } });
+        let messages = news.chain(closed.map(|uri| (uri, &[][..]))).map(publish).collect();
+        self.published = found;
+        messages
     }
 }
 
 fn introduction() -> Value {
     json!({
-        "capabilities": { "textDocumentSync": FULL_TEXT, "definitionProvider": true, "hoverProvider": true, "completionProvider": {} },
+        "capabilities": {
+            "positionEncoding": "utf-16",
+            "textDocumentSync": { "openClose": true, "change": FULL_TEXT, "save": true },
+            "definitionProvider": true,
+            "hoverProvider": true,
+            "completionProvider": {},
+            "referencesProvider": true,
+            "renameProvider": true,
+            "documentSymbolProvider": true,
+            "documentFormattingProvider": true,
+        },
         "serverInfo": { "name": "north", "version": env!("CARGO_PKG_VERSION") },
     })
 }

@@ -1,51 +1,26 @@
 //! Between our paths and byte offsets, and the protocol's URIs, lines and UTF-16 columns.
 
 use std::ffi::OsString;
-use std::fs;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
-use crate::source::{File, Layer, Sources, Span, Text};
+use crate::source::{Sources, Span, Text};
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
 
-/// An editor can open only real files, so those of the library are copied out as they are needed.
-#[derive(Default)]
-pub struct Places {
-    library: Option<TempDir>,
+pub fn uri(path: &Path) -> String {
+    format!("file://{}", percent_encode(path.as_os_str().as_bytes(), ESCAPED))
 }
 
-impl Places {
-    pub fn location(&mut self, sources: &Sources, span: Span) -> Option<Value> {
-        let path = std::path::absolute(self.on_disk(&sources[span.file])?).ok()?;
-        let uri = format!("file://{}", percent_encode(path.as_os_str().as_bytes(), ESCAPED));
-        Some(json!({ "uri": uri, "range": range(sources, span) }))
-    }
-
-    fn on_disk(&mut self, file: &File) -> Option<PathBuf> {
-        if file.layer == Layer::Program {
-            return Some(file.path.clone());
-        }
-        if self.library.is_none() {
-            self.library = TempDir::with_prefix("north-library-").ok();
-        }
-        let path = self.library.as_ref()?.path().join(&file.name);
-        if !path.exists() {
-            fs::create_dir_all(path.parent()?)
-                .and_then(|()| fs::write(&path, file.text.bytes()))
-                .ok()?;
-        }
-        Some(path)
-    }
-}
-
-pub fn path(uri: &str) -> PathBuf {
-    OsString::from_vec(percent_decode_str(uri.strip_prefix("file://").unwrap_or(uri)).collect())
-        .into()
+/// The file of this machine that a URI names, in any of its three spellings.
+pub fn path(uri: &str) -> Option<PathBuf> {
+    let (_, rest) =
+        uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
+    let path = rest.strip_prefix("//localhost").or(rest.strip_prefix("//")).unwrap_or(rest);
+    path.starts_with('/').then(|| OsString::from_vec(percent_decode_str(path).collect()).into())
 }
 
 pub fn range(sources: &Sources, Span { file, start, end }: Span) -> Value {

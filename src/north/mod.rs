@@ -20,7 +20,7 @@ use std::path::Path;
 use north_format::Program;
 
 pub use self::layout::format;
-pub use self::survey::Survey;
+pub use self::survey::{Kind, Survey};
 pub use self::words::spelling_of;
 use crate::Options;
 use crate::emit::Builder;

@@ -10,7 +10,7 @@ use super::scope::Meaning;
 use super::words::{self, Phrase, Word};
 use crate::Options;
 use crate::emit::Builder;
-use crate::source::{Diagnostics, File, Layer, Names, Sources, Span};
+use crate::source::{Diagnostics, File, FileId, Layer, Names, Sources, Span};
 
 /// A definition.
 pub struct Named {
@@ -20,6 +20,30 @@ pub struct Named {
     pub reach: Reach,
     /// For a variable, a `.local` or a field.
     pub element: Option<Element>,
+}
+
+/// What a definition is, as far as an editor's icons go.
+pub enum Kind {
+    Function,
+    Variable,
+    Constant,
+    Struct,
+    Field,
+}
+
+impl Named {
+    pub fn kind(&self) -> Kind {
+        match self.meaning {
+            Meaning::Macro(_)
+            | Meaning::Word(Word::Plain(Instruction::Call(_) | Instruction::CallC(..))) => {
+                Kind::Function
+            }
+            Meaning::Word(Word::Plain(Instruction::Address(_))) => Kind::Variable,
+            Meaning::Struct(_) => Kind::Struct,
+            Meaning::Field(..) => Kind::Field,
+            Meaning::Word(_) | Meaning::Accessor(..) => Kind::Constant,
+        }
+    }
 }
 
 /// Where a definition is seen.
@@ -33,7 +57,7 @@ pub enum Reach {
     Until(Span),
 }
 
-/// Offsets and the spans of words are those of the main file.
+/// An offset is one in the main file.
 pub struct Survey {
     pub sources: Sources,
     pub errors: Diagnostics,
@@ -58,21 +82,70 @@ impl Survey {
 
     /// The token that touches an offset, unless that lies in a comment or in white space.
     pub fn word_at(&self, offset: u32) -> Option<Span> {
-        let (mut lexer, mut names) = (Lexer::new(Sources::MAIN, &self.sources), Names::default());
-        let mut tokens = std::iter::from_fn(|| lexer.next(&mut names, &mut Diagnostics::default()));
-        let token = tokens.find(|token| token.site.span.end >= offset)?;
-        Some(token.site.span)
-            .filter(|span| span.start <= offset && token.kind != TokenKind::Signature)
+        self.words(Sources::MAIN)
+            .find(|word| word.end >= offset)
+            .filter(|word| word.start <= offset)
+    }
+
+    fn words(&self, file: FileId) -> impl Iterator<Item = Span> {
+        let (mut lexer, mut names) = (Lexer::new(file, &self.sources), Names::default());
+        let tokens =
+            std::iter::from_fn(move || lexer.next(&mut names, &mut Diagnostics::default()));
+        tokens.filter(|token| token.kind != TokenKind::Signature).map(|token| token.site.span)
+    }
+
+    /// The main file's own definitions, but for locals.
+    pub fn definitions(&self) -> impl Iterator<Item = &Named> {
+        self.outline.iter().filter(|named| {
+            named.span.file == Sources::MAIN
+                && matches!(named.reach, Reach::Everywhere | Reach::File)
+                && named.text.ends_with(self.sources.spelling(named.span))
+        })
+    }
+
+    /// Each place where the user's files spell the name that is defined at `definition`. That may be
+    /// part of a word: `v` in `v[]@`, and either half of `Struct.field`.
+    pub fn mentions(&self, definition: Span) -> Vec<Span> {
+        let name = self.sources.spelling(definition);
+        let member_prefix = [name, b"."].concat();
+        let is_owner =
+            |named: &Named| named.span == definition && named.text.starts_with(&member_prefix);
+        let has_members = self.outline.iter().any(is_owner);
+        let mention = |word: Span| {
+            let spelling = self.sources.spelling(word);
+            if word == definition || !spelling.windows(name.len()).any(|part| part == name) {
+                return (word == definition).then_some(word);
+            }
+            let named = self.meant(word)?;
+            let start = word.start + u32::from(!spelling.starts_with(&named.text));
+            let is_member = named.span.file == definition.file
+                && *self.sources.spelling(named.span) != *named.text;
+            let start = if has_members && is_member && named.text.starts_with(&member_prefix) {
+                start
+            } else if named.span == definition {
+                start + (named.text.len() - name.len()) as u32
+            } else {
+                return None;
+            };
+            Some(Span { start, end: start + name.len() as u32, ..word })
+        };
+        let files = self.sources.ids().filter(|&file| self.sources[file].layer == Layer::Program);
+        files.flat_map(|file| self.words(file)).filter_map(mention).collect()
     }
 
     /// Where the name at `word` is defined.
     pub fn definition(&self, word: Span) -> Option<Span> {
-        Some(self.named(word).or_else(|| Some(self.accessed(word)?.0))?.span)
+        let defined_here = self.outline.iter().find(|named| named.span == word);
+        Some(defined_here.or_else(|| self.meant(word))?.span)
+    }
+
+    fn meant(&self, word: Span) -> Option<&Named> {
+        self.named(word).or_else(|| Some(self.accessed(word)?.0))
     }
 
     /// Every name that may be written at an offset.
     pub fn names(&self, offset: u32) -> impl Iterator<Item = &[u8]> {
-        self.visible(offset).map(|named| &*named.text).chain(words::spellings())
+        self.visible(Sources::MAIN, offset).map(|named| &*named.text).chain(words::spellings())
     }
 
     /// A word's stack effect, the comment above its definition, and the stack that it finds.
@@ -120,10 +193,10 @@ impl Survey {
             .collect()
     }
 
-    fn visible(&self, offset: u32) -> impl Iterator<Item = &Named> {
+    fn visible(&self, file: FileId, offset: u32) -> impl Iterator<Item = &Named> {
         self.outline.iter().filter(move |Named { span, reach, .. }| match *reach {
             Reach::Everywhere => true,
-            _ if span.file != Sources::MAIN => false,
+            _ if span.file != file => false,
             Reach::File => true,
             Reach::OpenBody(_) => span.start <= offset,
             Reach::Until(end) => (span.start..=end.end).contains(&offset),
@@ -152,7 +225,7 @@ impl Survey {
             Reach::File => (2, 0),
             _ => (3, named.span.start),
         };
-        self.visible(word.start).filter(is_meant).max_by_key(nearness)
+        self.visible(word.file, word.start).filter(is_meant).max_by_key(nearness)
     }
 
     fn comment_above(&self, name: Span) -> Option<String> {

@@ -10,6 +10,7 @@ mod render;
 mod saved;
 mod search;
 mod text;
+mod unsaved;
 
 use std::num::NonZeroU32;
 use std::ops::Index;
@@ -21,6 +22,7 @@ pub use names::{Names, Symbol};
 pub(crate) use saved::Saved;
 pub use search::{Found, Identity, Search, Shelf, read_file};
 pub use text::{Text, character_width, space_width};
+pub(crate) use unsaved::{Unsaved, real_path, with_unsaved};
 
 /// One file among the [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -134,6 +136,10 @@ impl Sources {
         &self.files
     }
 
+    pub(crate) fn ids(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.files.len() as u32).map(FileId)
+    }
+
     /// The very start of a file, for an error that has no better place.
     pub fn start_of(&self, file: FileId) -> Site {
         Span { file, start: 0, end: 0 }.into()
@@ -166,10 +172,14 @@ impl Sources {
 
     /// The site itself or else the use of a macro, or the include, that leads there from the main file.
     pub(crate) fn in_main_file(&self, site: Site) -> Site {
+        self.in_file(site, Self::MAIN).unwrap_or(self.start_of(Self::MAIN))
+    }
+
+    /// The same for any file, if the way from the main file passes through it.
+    pub(crate) fn in_file(&self, site: Site, file: FileId) -> Option<Site> {
         let outermost = self.macro_chain(site).last().unwrap_or(site);
         let uses = std::iter::once(site).chain(self.macro_chain(site));
-        let mut chain = uses.chain(self.include_chain(outermost.span.file));
-        chain.find(|site| site.span.file == Self::MAIN).unwrap_or(self.start_of(Self::MAIN))
+        uses.chain(self.include_chain(outermost.span.file)).find(|site| site.span.file == file)
     }
 
     /// The directives that brought a file in, innermost first.

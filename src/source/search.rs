@@ -9,6 +9,7 @@ use std::path::{Component, Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
+use super::unsaved::{self, real_path};
 use super::{Diagnostic, File, FileId, Layer, Site, Sources, show};
 
 /// The most text in all the files of a program.
@@ -114,7 +115,8 @@ impl Search {
         let look = |shelf: &Shelf| match shelf {
             Shelf::Folder(folder) => {
                 let path: PathBuf = folder.join(wanted).components().collect();
-                folder.join(wanted).is_file().then(|| Found::OnDisk(path, wanted.into()))
+                (folder.join(wanted).is_file() || unsaved::text_of(&path).is_some())
+                    .then(|| Found::OnDisk(path, wanted.into()))
             }
             Shelf::Library(folder) => {
                 let wanted = normalise(&folder.join(wanted));
@@ -168,9 +170,10 @@ impl Sources {
     /// Whether a file is among the sources already.
     pub fn has(&self, found: &Found) -> bool {
         match found {
-            Found::OnDisk(path, _) => {
-                Identity::of(path).is_some_and(|it| self.index.on_disk.contains(&it))
-            }
+            Found::OnDisk(path, _) => match Identity::of(path) {
+                Some(identity) => self.index.on_disk.contains(&identity),
+                None => self.files.iter().any(|file| real_path(&file.path) == real_path(path)),
+            },
             Found::BuiltIn(name, _) => self.index.built_in.contains(Path::new(name)),
         }
     }
@@ -198,13 +201,17 @@ impl Sources {
 
     /// By its stated size, so that a refused file costs nothing however often it is asked for.
     fn read_within_limit(&self, path: &Path) -> io::Result<Vec<u8>> {
-        if path.metadata()?.len() > SOURCE_BYTES.saturating_sub(self.index.bytes) as u64 {
+        let unsaved = unsaved::text_of(path);
+        let bytes = unsaved
+            .as_ref()
+            .map_or_else(|| path.metadata().map(|it| it.len()), |text| Ok(text.len() as u64))?;
+        if bytes > SOURCE_BYTES.saturating_sub(self.index.bytes) as u64 {
             return Err(io::Error::other(format!(
                 "the sources would pass the limit of {} MiB",
                 SOURCE_BYTES >> 20
             )));
         }
-        read_file(path)
+        unsaved.map_or_else(|| read_file(path), |text| Ok(text.to_vec()))
     }
 
     /// A name that does not depend on where the program's folder lies: the path from that folder,

@@ -18,6 +18,7 @@ use rustc_hash::FxHashMap;
 
 use self::lex::{Keyword, Kind, Type};
 use super::shared::{Parsed, Session, Stream, Token};
+use crate::dialects::NO_MAIN;
 use crate::source::{Diagnostic, Shelf, Site, Sources, Span, Symbol};
 
 const MOST_NESTING: usize = 1000;
@@ -231,7 +232,7 @@ impl Parser<'_, '_> {
         use Instruction::*;
         let end = self.session.end_of_main();
         let Some((main, name)) = self.procedures.get(&self.session.names.intern(b"main")) else {
-            return Err(Diagnostic::new(end, "the program has no procedure `main`"));
+            return Err(Diagnostic::new(end, format!("{NO_MAIN} procedure `main`")));
         };
         if main.inputs.len() > 2 {
             return Err(Diagnostic::new(*name, "`main` gets only `argc` and `argv`"));

@@ -21,6 +21,7 @@ use self::scopes::Scopes;
 use self::statements::Loop;
 use self::types::{Structure, Type};
 use super::shared::{Parsed, Session, Token, Variable, Variables};
+use crate::dialects::NO_MAIN;
 use crate::source::{Diagnostic, Site, Symbol};
 
 /// Programs get away with a little underflow, so the stack starts with cells that `depth` hides.
@@ -87,7 +88,7 @@ impl Parser<'_, '_> {
         let (name, end) = (self.session.names.intern(b"main"), self.session.end_of_main());
         let main = self
             .function(name)
-            .ok_or_else(|| Diagnostic::new(end, "the program has no function `main`"))?;
+            .ok_or_else(|| Diagnostic::new(end, format!("{NO_MAIN} function `main`")))?;
         self.session.emit(&[Instruction::Push(0); SPARE_CELLS as usize], end);
         self.session.emit(&[Instruction::Argv, Instruction::Argc, Instruction::Call(main)], end);
         self.session.finish_function(Program::ENTRY, end);
