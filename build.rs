@@ -13,6 +13,10 @@ fn main() -> io::Result<()> {
         println!(
             "cargo::rustc-link-arg-bins=-Wl,--push-state,--whole-archive,-l:libgcc_eh.a,--pop-state"
         );
+        if env::var("PROFILE").is_ok_and(|profile| profile == "release") {
+            // Only unwinding reads this index, which has an entry for each handler, and a release aborts.
+            println!("cargo::rustc-link-arg-bin=northvm=-Wl,--no-eh-frame-hdr");
+        }
     }
 
     let (root, mut files) = (std::path::absolute("std")?, Vec::new());

@@ -84,7 +84,12 @@ fn edits(sources: &Sources) -> Result<Vec<Edit>, Diagnostics> {
 
     let mut blocks = Blocks::default();
     for ((edit, words), line) in edits.iter_mut().zip(&words).zip(&lines) {
-        let indent = blocks.line(words);
+        let was_in_table = blocks.is_in_table();
+        let mut indent = blocks.line(words);
+        // Deeper indentation in a table lines up its columns.
+        if was_in_table && blocks.is_in_table() {
+            indent = indent.max(line.iter().take_while(|&&byte| byte == b' ').count());
+        }
         // The space may be the test runner's: `\ out: a ` expects one.
         edit.trims_end &= !expects_text(line);
         edit.indent = edit.indent.map(|_| if is_blank(line) { 0 } else { indent });
@@ -185,7 +190,9 @@ impl<'a> Blocks<'a> {
     /// Follows the words of a line, and gives its indentation.
     fn line(&mut self, words: &[&'a [u8]]) -> usize {
         let inside = self.open.last().map_or(0, |&(_, indent)| indent + INDENT);
-        let first = words.first().filter(|_| !self.expects_name);
+        // A loop's step belongs with the word that takes it.
+        let first = if let [_, last @ b"+loop"] = words { Some(last) } else { words.first() };
+        let first = first.filter(|_| !self.expects_name);
         let ended =
             first.and_then(|word| self.ended_by(word, CLOSERS).or(self.ended_by(word, DIVIDERS)));
         let indent = ended.map_or(inside, |position| self.open[position].1);
@@ -201,6 +208,10 @@ impl<'a> Blocks<'a> {
                 is_among(word, &[".func", ".macro", ".const", ".var", ".data", ".local"]);
         }
         indent
+    }
+
+    fn is_in_table(&self) -> bool {
+        matches!(self.open.last(), Some((b".data", _)))
     }
 
     /// The position of the block that a word ends, by one of the two tables.

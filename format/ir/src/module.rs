@@ -106,6 +106,8 @@ struct Inlined {
     instruction: Site,
     /// The number of calls through which it was inlined.
     depth: u32,
+    /// It stands for code that the lifter has made, which a backtrace leaves out.
+    is_hidden: bool,
 }
 
 impl Sites {
@@ -132,7 +134,16 @@ impl Sites {
     pub(crate) fn inline(&mut self, site: Site, call: Site) -> Site {
         let (instruction, depth) =
             (self.instruction(site), self.depth(site) + 1 + self.depth(call));
-        self.inlined.push(Inlined { site, call, instruction, depth });
+        self.add(Inlined { site, call, instruction, depth, is_hidden: false })
+    }
+
+    /// A site beside an instruction's, with no [origins](Self::origins).
+    pub(crate) fn hidden(&mut self, site: Site) -> Site {
+        self.add(Inlined { site, call: site, instruction: site, depth: 0, is_hidden: true })
+    }
+
+    fn add(&mut self, inlined: Inlined) -> Site {
+        self.inlined.push(inlined);
         Site(self.instructions + self.inlined.len() as u32 - 1)
     }
 
@@ -159,12 +170,14 @@ impl Sites {
     pub fn origins(&self, site: Site) -> impl Iterator<Item = Origin> {
         let mut pending = vec![site];
         std::iter::from_fn(move || {
-            let mut site = pending.pop()?;
-            while let Some(Inlined { site: inner, call, .. }) = self.inlined(site) {
-                pending.push(call);
-                site = inner;
+            loop {
+                let site = pending.pop()?;
+                match self.inlined(site) {
+                    Some(Inlined { is_hidden: true, .. }) => {}
+                    Some(Inlined { site: inner, call, .. }) => pending.extend([call, inner]),
+                    None => return Some(self.origin(site)),
+                }
             }
-            Some(self.origin(site))
         })
     }
 }

@@ -43,7 +43,7 @@ impl Outline<'_> {
         let mut function = Function::with_capacity(0, 1);
         (function.source, function.results, function.may_recurse) = (source, results, true);
         let mut builder = Builder::new(&mut function, true);
-        builder.site = self.sites.at(source, 0);
+        builder.site = self.sites.hidden(self.sites.at(source, 0));
         builder.block = builder.function.add_block(builder.site);
         let mut cells = Vec::new();
         for &kind in &declaration.params {
