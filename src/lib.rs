@@ -24,6 +24,7 @@ mod compile;
 mod dialects;
 pub mod emit;
 mod inspect;
+mod interruption;
 mod language;
 mod lsp;
 pub mod native;

@@ -8,6 +8,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
+use std::sync::atomic::{AtomicI32, Ordering};
 use std::{io, iter, ptr};
 
 /// While this lives, children can be waited for. With `SIGCHLD` ignored, the kernel would discard
@@ -26,6 +27,45 @@ impl Drop for Waitable {
     fn drop(&mut self) {
         // SAFETY: this is the action that the process had.
         unsafe { libc::signal(libc::SIGCHLD, self.0) };
+    }
+}
+
+static LAST_CAUGHT: AtomicI32 = AtomicI32::new(0);
+
+/// While this lives, some signals are only noted, and cut short a call that waits. One that the
+/// process was given ignored stays so.
+pub struct Caught(Vec<(libc::c_int, libc::sigaction)>);
+
+impl Caught {
+    pub fn new(signals: &[libc::c_int]) -> Self {
+        extern "C" fn note(signal: libc::c_int) {
+            LAST_CAUGHT.store(signal, Ordering::Relaxed);
+        }
+        // SAFETY: zeros are a valid action with an empty mask, and `note` only stores an atomic.
+        let catch = |&signal: &libc::c_int| unsafe {
+            let [mut old, mut new]: [libc::sigaction; 2] = std::mem::zeroed();
+            new.sa_sigaction = note as *const () as usize;
+            libc::sigaction(signal, ptr::null(), &mut old);
+            if old.sa_sigaction != libc::SIG_IGN {
+                libc::sigaction(signal, &new, ptr::null_mut());
+            }
+            (signal, old)
+        };
+        Self(signals.iter().map(catch).collect())
+    }
+
+    /// The signal that was caught last, or 0.
+    pub fn last() -> libc::c_int {
+        LAST_CAUGHT.load(Ordering::Relaxed)
+    }
+}
+
+impl Drop for Caught {
+    fn drop(&mut self) {
+        for (signal, old) in &self.0 {
+            // SAFETY: this is the action that the process had.
+            unsafe { libc::sigaction(*signal, old, ptr::null_mut()) };
+        }
     }
 }
 

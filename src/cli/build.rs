@@ -8,13 +8,13 @@ use north_format::{LoadError, Verified, limits};
 
 use super::output::{self, Kind};
 use super::toolchain::Toolchain;
-use super::{Failure, Fallible, SUCCESS, Status};
+use super::{Failure, Fallible, SUCCESS, Status, depfile, is_dash, is_stream};
 use crate::source::{File, Identity, Search, Sources};
 use crate::{Compilation, Language, Options};
 
 #[derive(clap::Args)]
 pub struct BuildOptions {
-    /// Write the output to this file, or into this folder [default: beside the source]
+    /// Write the output to this file, into this folder, or for - to standard output [default: beside the source]
     #[arg(short, value_name = "PATH")]
     pub output: Option<PathBuf>,
 
@@ -45,6 +45,8 @@ pub struct BuildOptions {
 /// A program that has been compiled or loaded, on its way to the outputs.
 pub struct Build<'a> {
     pub program: Verified,
+    /// Where the rule for make goes.
+    pub depfile: Option<PathBuf>,
     input: &'a Path,
     /// The files that were read and the sources of an image, none of which an output may replace.
     inputs: Vec<Identity>,
@@ -62,7 +64,7 @@ impl<'a> Build<'a> {
             let names = program.debug.iter().flat_map(|debug| &debug.files);
             let files = names.map(|name| input.with_file_name(name)).chain([input.into()]);
             let inputs = files.filter_map(|file| Identity::of(&file)).collect();
-            return Ok(Self { program, input, inputs, sources: None, options });
+            return Ok(Self { program, depfile: None, input, inputs, sources: None, options });
         }
         let search = Search { folders: options.include.clone(), ..Search::default() };
         let settings = Options {
@@ -71,12 +73,18 @@ impl<'a> Build<'a> {
             strict: options.strict,
             language: options.lang,
         };
-        let main = File::new(input, &bytes);
+        let main = match is_dash(input) {
+            true => File {
+                identity: Identity::of("/dev/stdin".as_ref()),
+                ..File::new("<stdin>", &bytes)
+            },
+            false => File::new(input, &bytes),
+        };
         drop(bytes);
         let Compilation { sources, program } = crate::compile(main, &settings);
         let program = program.map_err(|errors| Failure::Report(errors.render_styled(&sources)))?;
         let inputs = sources.files().iter().filter_map(|file| file.identity).collect();
-        Ok(Self { program, input, inputs, sources: Some(sources), options })
+        Ok(Self { program, depfile: None, input, inputs, sources: Some(sources), options })
     }
 
     pub fn image(&self) -> Fallible<Vec<u8>> {
@@ -105,12 +113,15 @@ impl<'a> Build<'a> {
         arguments: &[OsString],
     ) -> Fallible<Status> {
         let (path, assembly) = (self.output("")?, self.assembly());
+        if self.options.run && is_dash(&path) {
+            return Err(Failure::Message("`-r` cannot run what goes to standard output".into()));
+        }
         let executable =
             self.options.toolchain.build(&assembly, &path, self.program.debug.is_none())?;
         let mut outputs =
             Vec::from_iter(assembly_path.map(|path| (path, assembly.as_bytes(), Kind::Data)));
         outputs.push((&path, &executable, Kind::Executable));
-        output::write_all(&outputs)?;
+        self.write_all(&path, &outputs)?;
         if !self.options.run {
             return Ok(SUCCESS);
         }
@@ -120,27 +131,51 @@ impl<'a> Build<'a> {
         Err(Failure::cannot("run", &program, crate::process::replace_with(&program, arguments)))
     }
 
+    pub fn write(&self, path: &Path, contents: &[u8], kind: Kind) -> Fallible {
+        self.write_all(path, &[(path, contents, kind)])
+    }
+
+    /// Writes the outputs and, if it is wanted, the rule for the main one.
+    fn write_all(&self, target: &Path, outputs: &[(&Path, &[u8], Kind)]) -> Fallible {
+        let Some(path) = &self.depfile else { return output::write_all(outputs) };
+        let path = self.spare_inputs(path.clone())?;
+        if is_dash(target) {
+            return Err(Failure::cannot("write", &path, "standard output is no target for make"));
+        } else if outputs.iter().any(|(other, ..)| output::coincide(other, &path)) {
+            return Err(Failure::cannot("write", &path, "it is also the output"));
+        }
+        let files = self.sources.iter().flat_map(|sources| &sources.files()[1..]);
+        let included: Vec<_> =
+            files.filter(|file| file.identity.is_some()).map(|file| &*file.path).collect();
+        let rule = depfile::rule(target, Some(self.input).filter(|it| !is_stream(it)), &included)?;
+        output::write_all(&[outputs, &[(&path, &rule, Kind::Data)]].concat())
+    }
+
     /// Where the main output goes. Unless `-o` names a file, it has the input's name with this
     /// extension, and then `.out` as well if that name is taken by an input or a folder.
     pub fn output(&self, extension: &str) -> Fallible<PathBuf> {
         let beside_input = self.input.with_extension(extension);
         let default = match &self.options.output {
-            None => beside_input,
-            Some(folder) if is_folder(folder) => {
-                folder.join(beside_input.file_name().unwrap_or_default())
+            Some(file) if !is_folder(file) => return self.spare_inputs(file.clone()),
+            _ if is_stream(self.input) => {
+                let complaint = "a stream gives the output no name; name a file with `-o`";
+                return Err(Failure::about(self.input, complaint));
             }
-            Some(file) => return self.spare_inputs(file.clone()),
+            None => beside_input,
+            Some(folder) => folder.join(beside_input.file_name().unwrap_or_default()),
         };
         let taken = self.is_input(&default) || default.is_dir();
         self.spare_inputs(if taken { default.with_added_extension("out") } else { default })
     }
 
     /// Where the assembly goes when it is kept beside the executable.
-    pub fn assembly_output(&self) -> Fallible<PathBuf> {
-        match &self.options.output {
+    pub fn assembly_output(&self) -> Fallible<Option<PathBuf>> {
+        let path = match &self.options.output {
+            Some(file) if is_stream(file) => return Ok(None),
             Some(file) if !is_folder(file) => self.spare_inputs(file.with_added_extension("s")),
             _ => self.output("s"),
-        }
+        };
+        path.map(Some)
     }
 
     fn is_input(&self, path: &Path) -> bool {
@@ -148,7 +183,9 @@ impl<'a> Build<'a> {
     }
 
     fn spare_inputs(&self, output: PathBuf) -> Fallible<PathBuf> {
-        if self.is_input(&output) {
+        if is_dash(&output) {
+            return Ok(output);
+        } else if self.is_input(&output) {
             return Err(Failure::cannot("write", &output, "it is one of the program's own files"));
         }
         if Language::has_a_source_name(&output) && output.exists() {
@@ -159,5 +196,5 @@ impl<'a> Build<'a> {
 }
 
 fn is_folder(path: &Path) -> bool {
-    path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/")
+    path.is_dir() && !is_dash(path) || path.as_os_str().as_encoded_bytes().ends_with(b"/")
 }

@@ -6,6 +6,7 @@
 //! All output goes through `stream`.
 
 mod build;
+mod depfile;
 mod fmt;
 pub mod north;
 pub mod northc;
@@ -93,7 +94,30 @@ fn explain(answer: clap::Error) -> Fallible<Status> {
     Ok(SUCCESS)
 }
 
+/// Says what is wrong with a word after the source of a program that will not run.
+fn surplus(word: &OsString) -> String {
+    let path = Path::new(word);
+    if !crate::Language::has_a_source_name(path) {
+        return "the program has arguments, but without -r it will not run".into();
+    }
+    format!("`{}` is a second source; give one file, which includes the others", show(path))
+}
+
+/// Whether a path stands for standard input or output.
+fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Whether a path is no file in a folder, so that nothing can be put beside it or named after it.
+fn is_stream(path: &Path) -> bool {
+    is_dash(path) || crate::source::is_stream(path)
+}
+
 fn read(path: &Path) -> Fallible<Vec<u8>> {
+    if is_dash(path) {
+        return crate::source::read_bounded(Stream::Input, 0)
+            .map_err(|why| Failure::Message(format!("cannot read standard input: {why}")));
+    }
     crate::source::read_file(path).map_err(|error| Failure::cannot("read", path, error))
 }
 

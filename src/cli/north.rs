@@ -10,6 +10,7 @@ use clap::{ArgGroup, CommandFactory, FromArgMatches, Parser};
 use north_vm::Engine;
 
 use super::build::{Build, BuildOptions};
+use super::stream::Stream;
 use super::tools::Tool;
 use super::{Fallible, Status};
 
@@ -39,7 +40,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     options: BuildOptions,
 
-    /// The source file, then the program's own arguments
+    /// The source file or -, then the program's own arguments
     #[arg(required = true, trailing_var_arg = true, value_names = ["FILE", "ARGUMENTS"])]
     #[arg(num_args = 1..)]
     command: Vec<OsString>,
@@ -57,6 +58,9 @@ pub fn main() -> Status {
 /// Otherwise it can only be more options, as in `north -c prog.nth -o out`.
 fn parse() -> Result<Arguments, clap::Error> {
     let runs = |arguments: &Arguments| arguments.simulate || arguments.options.run;
+    if std::env::args_os().len() == 1 && Stream::Input.has_bytes() {
+        return Arguments::try_parse_from(["north", "-s", "-"]);
+    }
     let mut arguments = Arguments::try_parse()?;
     if arguments.tool.is_some() {
         return Ok(arguments);
@@ -65,9 +69,9 @@ fn parse() -> Result<Arguments, clap::Error> {
         arguments = Arguments::from_arg_matches(&command.try_get_matches()?)?;
     }
     let complaint = if !arguments.simulate && !arguments.compile {
-        "give -s to simulate the program or -c to compile it"
+        "give -s to simulate the program or -c to compile it".into()
     } else if !runs(&arguments) && arguments.command.len() > 1 {
-        "the program has arguments, but without -r it will not run"
+        super::surplus(&arguments.command[1])
     } else {
         return Ok(arguments);
     };
@@ -82,5 +86,5 @@ fn run(Arguments { tool, simulate, options, command, .. }: Arguments) -> Fallibl
     if simulate {
         return super::interpret(&build.program, Engine::Threaded, command.clone());
     }
-    build.executable(Some(&build.assembly_output()?), &command[1..])
+    build.executable(build.assembly_output()?.as_deref(), &command[1..])
 }

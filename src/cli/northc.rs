@@ -3,12 +3,13 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::Parser;
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser};
 use north_format::Disassembly;
 use north_vm::Engine;
 
 use super::build::{Build, BuildOptions};
-use super::output::{self, Kind};
+use super::output::Kind;
 use super::{Fallible, SUCCESS, Status, print};
 
 const SHEBANG: &[u8] = b"#!/usr/bin/env northvm\n";
@@ -59,20 +60,36 @@ pub(super) struct Arguments {
     #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "1"])]
     optimisation: Option<String>,
 
+    /// Also write a rule for make, which lists the files that the output is built from
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["check", "info"])]
+    depfile: Option<PathBuf>,
+
     #[command(flatten)]
     options: BuildOptions,
 
-    /// A source file or an image
+    /// A source file or an image, or - for standard input
     file: PathBuf,
 
     /// The program's arguments, for -r; put -- before them if the first starts with a dash
-    #[arg(trailing_var_arg = true, requires = "run")]
+    #[arg(trailing_var_arg = true)]
     arguments: Vec<OsString>,
 }
 
 /// Runs the command on the arguments of this process.
 pub fn main() -> Status {
-    super::conclude("northc", Arguments::try_parse().map_or_else(super::explain, run))
+    super::conclude("northc", parse().map_or_else(super::explain, run))
+}
+
+fn parse() -> Result<Arguments, clap::Error> {
+    let parsed = Arguments::try_parse()?;
+    let complaint = match parsed.arguments.first() {
+        Some(word) if !parsed.options.run => super::surplus(word),
+        _ if parsed.depfile.is_some() && parsed.disasm && parsed.options.output.is_none() => {
+            "the rule of --depfile needs a target; name the listing with -o".into()
+        }
+        _ => return Ok(parsed),
+    };
+    Err(Arguments::command().error(ErrorKind::MissingRequiredArgument, complaint))
 }
 
 fn run(arguments: Arguments) -> Fallible<Status> {
@@ -86,11 +103,13 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         shebang,
         strip,
         optimisation,
+        depfile,
         options,
         file,
         arguments,
     } = arguments;
     let mut build = Build::new(&file, &options)?;
+    build.depfile = depfile;
     if check {
         return Ok(SUCCESS);
     }
@@ -104,7 +123,7 @@ fn run(arguments: Arguments) -> Fallible<Status> {
     if info {
         print(crate::inspect::info(&build.program))?;
     } else if header {
-        output::write(
+        build.write(
             &build.output("h")?,
             crate::inspect::header(&build.program).as_bytes(),
             Kind::Data,
@@ -113,19 +132,19 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         let listing = Disassembly(&build.program);
         match options.output {
             Some(_) => {
-                output::write(&build.output("txt")?, listing.to_string().as_bytes(), Kind::Data)?
+                build.write(&build.output("txt")?, listing.to_string().as_bytes(), Kind::Data)?
             }
             None => print(&listing)?,
         }
     } else if assembly {
-        output::write(&build.output("s")?, build.assembly().as_bytes(), Kind::Data)?;
+        build.write(&build.output("s")?, build.assembly().as_bytes(), Kind::Data)?;
     } else if native {
         return build.executable(None, &arguments);
     } else {
         let path = build.output("nbc")?;
         let (start, kind) =
             if shebang { (SHEBANG, Kind::Executable) } else { (&[][..], Kind::Data) };
-        output::write(&path, &[start, &build.image()?].concat(), kind)?;
+        build.write(&path, &[start, &build.image()?].concat(), kind)?;
         if options.run {
             let command = std::iter::once(path.into()).chain(arguments).collect();
             return super::interpret(&build.program, Engine::Threaded, command);

@@ -12,6 +12,7 @@ use tempfile::NamedTempFile;
 
 use super::stream::Stream;
 use super::{Failure, Fallible};
+use crate::interruption::Deferral;
 use crate::source::Identity;
 
 /// As many links as the kernel follows.
@@ -31,7 +32,9 @@ pub fn write(path: &Path, contents: &[u8], kind: Kind) -> Fallible {
 /// Changes a file's contents, and keeps its permissions.
 pub fn replace(path: &Path, contents: &[u8]) -> Fallible {
     let replace = || {
-        let Some((file, place)) = stage(path, contents, Kind::Data)? else { return Ok(()) };
+        let Some(place) = write_in_place(path, contents)? else { return Ok(()) };
+        let _deferral = Deferral::new();
+        let file = stage(&place, contents, Kind::Data)?;
         file.as_file().set_permissions(place.metadata()?.permissions())?;
         file.persist(place).map(drop).map_err(|why| why.error)
     };
@@ -39,10 +42,22 @@ pub fn replace(path: &Path, contents: &[u8]) -> Fallible {
 }
 
 pub fn write_all(outputs: &[(&Path, &[u8], Kind)]) -> Fallible {
-    let mut complete = Vec::new();
+    // A pipe may keep this process waiting or end it, so it comes before there is anything to remove.
+    let mut files = Vec::new();
     for &(path, contents, kind) in outputs {
-        let staged = stage(path, contents, kind).map_err(|why| Failure::cannot("write", path, why));
-        complete.extend(staged?.map(|(file, place)| (path, file, place)));
+        match write_in_place(path, contents) {
+            Ok(place) => files.extend(place.map(|place| (path, place, contents, kind))),
+            Err(why) if super::is_dash(path) => {
+                return Err(Failure::unwritten(Stream::Output, why));
+            }
+            Err(why) => return Err(Failure::cannot("write", path, why)),
+        }
+    }
+    let _deferral = Deferral::new();
+    let mut complete = Vec::new();
+    for (path, place, contents, kind) in files {
+        let staged = stage(&place, contents, kind);
+        complete.push((path, staged.map_err(|why| Failure::cannot("write", path, why))?, place));
     }
     for (path, file, place) in complete {
         file.persist(place).map_err(|why| Failure::cannot("write", path, why.error))?;
@@ -50,31 +65,46 @@ pub fn write_all(outputs: &[(&Path, &[u8], Kind)]) -> Fallible {
     Ok(())
 }
 
-/// The temporary file and its place; or nothing for a device, a pipe or standard output, which must
-/// not be renamed over and so are written at once.
-fn stage(path: &Path, contents: &[u8], kind: Kind) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
+/// Writes a device, a pipe or standard output, which must not be renamed over. For any other path
+/// it gives the place of the file.
+fn write_in_place(path: &Path, contents: &[u8]) -> io::Result<Option<PathBuf>> {
     let identity = Identity::of(path);
-    if identity.is_some() && identity == Identity::of("/proc/self/fd/1".as_ref()) {
+    if super::is_dash(path)
+        || identity.is_some() && identity == Identity::of("/proc/self/fd/1".as_ref())
+    {
         return Stream::Output.write_all(contents).map(|()| None);
     }
     let place = follow_links(path)?;
     if identity.is_some() && !place.is_file() {
         return File::create(path)?.write_all(contents).map(|()| None);
     }
+    Ok(Some(place))
+}
+
+/// Whether two outputs would be one file.
+pub fn coincide(first: &Path, second: &Path) -> bool {
+    let place = |path| {
+        let place = follow_links(path).ok()?;
+        Some((Identity::of(place.parent()?)?, place.file_name()?.to_owned()))
+    };
+    place(first).is_some_and(|first| Some(first) == place(second))
+}
+
+fn stage(place: &Path, contents: &[u8], kind: Kind) -> io::Result<NamedTempFile> {
     // Past this limit the kernel would end the process, with the temporary file left behind.
     if getrlimit(Resource::Fsize).current.is_some_and(|limit| contents.len() as u64 > limit) {
         return Err(Errno::FBIG.into());
     }
     let mut file = tempfile::Builder::new()
         .permissions(Permissions::from_mode(kind as u32))
-        .tempfile_in(place.parent().unwrap_or(&place))
+        .tempfile_in(place.parent().unwrap_or(place))
         // Its message would name the temporary file, which means nothing to the user.
         .map_err(|error| match error.kind() {
             ErrorKind::NotFound => io::Error::other("its folder does not exist"),
             kind => kind.into(),
         })?;
     file.as_file_mut().write_all(contents)?;
-    Ok(Some((file, place)))
+    Ok(file)
 }
 
 /// The file that a path stands for, even if it does not exist yet.

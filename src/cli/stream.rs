@@ -29,6 +29,17 @@ impl Stream {
         fcntl_getfl(self.descriptor()).is_ok()
     }
 
+    /// Waits for a first byte or the end, and reads neither.
+    pub fn has_bytes(self) -> bool {
+        let descriptor = self.descriptor();
+        _ = retry_on_intr(|| poll(&mut [PollFd::new(&descriptor, PollFlags::IN)], None));
+        self.bytes_waiting() > 0
+    }
+
+    pub fn bytes_waiting(self) -> u64 {
+        rustix::io::ioctl_fionread(self.descriptor()).unwrap_or(0)
+    }
+
     /// Writes text that has colours, and leaves them out where they are not wanted.
     pub fn write_styled(mut self, text: &str) -> io::Result<()> {
         let choice = match self {

@@ -8,6 +8,7 @@ use std::process::Command;
 use super::output::{self, Kind};
 use super::stream::Stream;
 use super::{Failure, Fallible};
+use crate::interruption::{Deferral, run_tool};
 use crate::native::Processor;
 use crate::process::Waitable;
 
@@ -72,6 +73,7 @@ impl Toolchain {
 
     /// The bytes of the executable for `assembly`. The files on the way are named after `output`.
     pub fn build(&self, assembly: &str, output: &Path, strips: bool) -> Fallible<Vec<u8>> {
+        let _deferral = Deferral::new();
         let folder = tempfile::Builder::new().prefix("north").tempdir();
         let folder =
             folder.map_err(|why| Failure::cannot("write to", &std::env::temp_dir(), why))?;
@@ -96,7 +98,7 @@ impl Toolchain {
         }
         fill_closed_streams(&mut command);
         let _waitable = Waitable::new();
-        Err(Failure::Message(match command.status() {
+        Err(Failure::Message(match run_tool(&mut command) {
             Ok(status) if status.success() => return Ok(()),
             Ok(status) => format!("the {role} `{program}` failed ({status})"),
             Err(error) if error.kind() == ErrorKind::NotFound => {

@@ -63,7 +63,9 @@ impl Watch {
     /// Absolute, since the program may change the working folder.
     fn folded_path(&self, image: &OsString) -> Fallible<Option<PathBuf>> {
         let Some(path) = &self.folded else { return Ok(None) };
-        if path.exists()
+        if super::is_dash(path) {
+            return Ok(Some(path.clone()));
+        } else if path.exists()
             && (Language::has_a_source_name(path)
                 || Identity::of(path) == Identity::of(image.as_ref()))
         {

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use crate::source::pasted::{CURLY_QUOTES, has_curly_quote};
 use crate::source::{
     Diagnostic, Diagnostics, FileId, Names, Site, Sources, Span, Symbol, character_width, quote,
     space_width,
@@ -194,20 +195,6 @@ impl Lexer {
     fn error(&self, start: usize, end: usize, message: &str) -> Diagnostic {
         Diagnostic::new(self.span(start, end), message)
     }
-}
-
-pub const CURLY_QUOTES: &str = "these are curly quotes; type straight ones";
-
-/// Whether text starts with a word processor's quote, in UTF-8 or in Windows-1252.
-pub fn starts_with_curly_quote(text: &[u8]) -> bool {
-    matches!(text, [0xE2, 0x80, 0x98..=0x9F, ..] | [0x91..=0x94, ..])
-}
-
-pub fn has_curly_quote(mut text: &[u8]) -> bool {
-    while !text.is_empty() && !starts_with_curly_quote(text) {
-        text = &text[character_width(text)..];
-    }
-    !text.is_empty()
 }
 
 /// A message and its advice.

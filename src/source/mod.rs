@@ -6,6 +6,7 @@
 mod definitions;
 mod diagnostic;
 mod names;
+pub(crate) mod pasted;
 mod render;
 mod saved;
 mod search;
@@ -21,6 +22,7 @@ pub use diagnostic::{Diagnostic, Diagnostics, closest, guess, quote, show};
 pub use names::{Names, Symbol};
 pub(crate) use saved::Saved;
 pub use search::{Found, Identity, Search, Shelf, read_file};
+pub(crate) use search::{is_stream, read_bounded};
 pub use text::{Text, character_width, space_width};
 pub(crate) use unsaved::{Unsaved, real_path, with_unsaved};
 

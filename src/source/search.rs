@@ -23,12 +23,25 @@ const PATH_BYTES: usize = 4096;
 /// Reads a whole file, but refuses one too large for a source or an image, which may be an endless device.
 pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
     let file = std::fs::File::open(path)?;
-    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(FILE_BYTES) as usize + 1);
-    if file.take(FILE_BYTES + 1).read_to_end(&mut bytes)? as u64 > FILE_BYTES {
+    read_bounded(&file, file.metadata()?.len())
+}
+
+pub(crate) fn read_bounded(reader: impl Read, expected_bytes: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(expected_bytes.min(FILE_BYTES) as usize + 1);
+    if reader.take(FILE_BYTES + 1).read_to_end(&mut bytes)? as u64 > FILE_BYTES {
         let complaint = format!("it is larger than the limit of {} MiB", FILE_BYTES >> 20);
         return Err(io::Error::other(complaint));
     }
     Ok(bytes)
+}
+
+/// Whether a path names a pipe, a device or a descriptor, whose folder means nothing.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    const DESCRIPTORS: [&str; 5] =
+        ["/dev/stdin", "/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+    let is_special = |found: std::fs::Metadata| !found.is_file() && !found.is_dir();
+    DESCRIPTORS.iter().any(|name| path == Path::new(name) || folder_of(path) == Path::new(name))
+        || path.metadata().is_ok_and(is_special)
 }
 
 /// What makes two paths the same file.
@@ -139,6 +152,7 @@ impl Sources {
         search: &Search,
     ) -> Result<Option<FileId>, Diagnostic> {
         let (includer, library) = (&self[site.span.file], [Shelf::Library(Path::new(""))]);
+        let own_folder = self.folder(site.span.file);
         let sibling_name = folder_of(&includer.name).join(wanted);
         let mut found = if includer.layer == Layer::Library {
             // The library sees only itself, so no file of the user's can change it.
@@ -146,8 +160,7 @@ impl Sources {
                 .find(&sibling_name, &library, site)
                 .or_else(|_| search.find(wanted, &library, site))?
         } else {
-            let folders =
-                std::iter::once(folder_of(&includer.path).into()).chain(search.folders.clone());
+            let folders = std::iter::once(own_folder.into()).chain(search.folders.clone());
             search.find(
                 wanted,
                 &folders.map(Shelf::Folder).chain(library).collect::<Vec<_>>(),
@@ -155,16 +168,26 @@ impl Sources {
             )?
         };
         if let Found::OnDisk(path, spelled) = &mut found
-            && *path == folder_of(&includer.path).join(wanted)
+            && *path == own_folder.join(wanted)
         {
             *spelled = sibling_name;
         }
         if self.has(&found) { Ok(None) } else { self.open(&found, site).map(Some) }
     }
 
-    /// The folder of a file on disk.
+    /// The folder of a file on disk; for a pipe, the working folder.
     pub fn folder(&self, file: FileId) -> &Path {
-        folder_of(&self[file].path)
+        let path = &self[file].path;
+        if file == Self::MAIN && is_stream(path) { Path::new("") } else { folder_of(path) }
+    }
+
+    /// Advice for a word of the library's file `name`, if a file of the program is found in its stead.
+    pub(crate) fn hiding(&self, name: &str) -> Option<String> {
+        let hides = |file: &&File| file.identity.is_some() && file.name.ends_with(name);
+        let path = show(&self.files().iter().find(hides)?.path);
+        Some(format!(
+            "the library's `{name}` has it, but your `{path}` hides that file; rename yours"
+        ))
     }
 
     /// Whether a file is among the sources already.
@@ -218,7 +241,7 @@ impl Sources {
     /// or for a file outside it, the way in which the program spelled it.
     fn image_name(&self, path: &Path, spelled: &Path) -> PathBuf {
         let inside_main_folder = || {
-            let folder = Path::new(".").join(folder_of(&self[Self::MAIN].path));
+            let folder = Path::new(".").join(self.folder(Self::MAIN));
             Some(path.canonicalize().ok()?.strip_prefix(folder.canonicalize().ok()?).ok()?.into())
         };
         inside_main_folder().unwrap_or_else(|| match spelled.file_name() {
@@ -229,21 +252,23 @@ impl Sources {
 }
 
 fn not_found(wanted: &Path, site: Site, shelves: &[Shelf]) -> Diagnostic {
-    let folders: Vec<&Path> = shelves
-        .iter()
-        .filter_map(|shelf| if let Shelf::Folder(it) = shelf { Some(&**it) } else { None })
-        .collect();
     let name = super::quote(wanted.as_os_str().as_encoded_bytes());
     let error = Diagnostic::new(site, format!("cannot find the file {name}"));
-    if folders.is_empty() || wanted.is_absolute() {
+    if shelves.is_empty() || wanted.is_absolute() {
         return error;
     }
-    let name = |folder: &&Path| match folder.as_os_str().is_empty() {
-        true => "`.`".to_owned(),
-        false => format!("`{}`", show(folder)),
-    };
-    let folders: Vec<String> = folders.iter().map(name).collect();
-    error.help(format!("it is not in {}; add its folder with `-I`", folders.join(" or ")))
+    let mut places = Vec::new();
+    for shelf in shelves {
+        let place = match shelf {
+            Shelf::Folder(folder) if folder.as_os_str().is_empty() => "`.`".to_owned(),
+            Shelf::Folder(folder) => format!("`{}`", show(folder)),
+            Shelf::Library(_) => "the built-in library".to_owned(),
+        };
+        if !places.contains(&place) {
+            places.push(place);
+        }
+    }
+    error.help(format!("it is not in {}; add its folder with `-I`", places.join(" or ")))
 }
 
 fn folder_of(path: &Path) -> &Path {

@@ -42,6 +42,13 @@ impl Folder {
         self.command(line).output().unwrap()
     }
 
+    pub fn feed(&self, line: &str, input: impl AsRef<[u8]>) -> Output {
+        let (reader, mut writer) = std::io::pipe().unwrap();
+        std::io::Write::write_all(&mut writer, input.as_ref()).unwrap();
+        drop(writer);
+        self.command(line).stdin(reader).output().unwrap()
+    }
+
     pub fn command(&self, line: &str) -> Command {
         let words = shlex::split(line).unwrap();
         let program = match words[0].as_str() {

@@ -18,7 +18,12 @@ impl Session<'_> {
     }
 
     pub fn unknown<'a>(&self, site: Site, known: impl Iterator<Item = &'a [u8]>) -> Diagnostic {
-        let help = crate::source::guess(self.sources.spelling(site.span), known);
+        let word = self.sources.spelling(site.span);
+        let hidden = self.options.search.library.iter().find_map(|(name, text)| {
+            let advice = self.sources.hiding(name.split_once('/')?.1)?;
+            text.split_whitespace().any(|known| known.as_bytes() == word).then_some(advice)
+        });
+        let help = hidden.or_else(|| crate::source::guess(word, known));
         Diagnostic { help, ..Diagnostic::new(site, format!("unknown word {}", self.quote(site))) }
     }
 

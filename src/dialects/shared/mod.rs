@@ -24,7 +24,7 @@ use crate::Options;
 use crate::emit::{Builder, Code};
 use crate::source::{
     Diagnostic, Diagnostics, File, FileId, Found, Layer, Names, Shelf, Site, Sources, Symbol,
-    split_definition,
+    pasted, split_definition,
 };
 
 pub type Parsed<T = ()> = Result<T, Diagnostic>;
@@ -45,7 +45,7 @@ pub fn translate(
         code: Code::default(),
         spent: Spent::default(),
     };
-    let outcome = front_end(&mut session);
+    let outcome = front_end(&mut session).map_err(|error| pasted::explain(error, &session.sources));
     let Session { sources, builder, .. } = session;
     let program = outcome.map(|()| builder.link(&sources)).map_err(Diagnostics::from);
     (sources, program)

@@ -3,20 +3,18 @@
 
 use super::Parser;
 use crate::north::element::Access;
-use crate::north::lex::{CURLY_QUOTES, has_curly_quote};
 use crate::north::scope::Name;
 use crate::north::words;
-use crate::source::{Site, Symbol, closest, guess, quote};
+use crate::source::{Site, Symbol, closest, guess, pasted, quote};
 
 type Library = [(&'static str, &'static str)];
 
 impl Parser<'_> {
     pub(super) fn advice(&self, name: Name, site: Site, locals: &[Symbol]) -> Option<String> {
         let word = self.names.text(name.symbol);
-        if has_curly_quote(word) {
-            return Some(CURLY_QUOTES.to_owned());
-        }
-        if let Some(cause) = likely_cause(&String::from_utf8_lossy(word)) {
+        if let Some(cause) =
+            pasted::hint(word).or_else(|| likely_cause(&String::from_utf8_lossy(word)))
+        {
             return Some(cause.to_owned());
         }
         let defined = || {
@@ -30,7 +28,8 @@ impl Parser<'_> {
         let bare = stem.or(word.strip_prefix(b"&"));
         let home = |word| home(self.options.search.library, str::from_utf8(word).ok()?);
         if let Some(file) = home(word).or_else(|| home(bare?)) {
-            return Some(format!("the library has it: add `.include \"{file}\"`"));
+            let plain = || format!("the library has it: add `.include \"{file}\"`");
+            return Some(self.sources.hiding(file).unwrap_or_else(plain));
         }
         match stem.and_then(|stem| Some((closest(stem, defined())?, &word[stem.len()..]))) {
             Some((name, suffix)) => {
@@ -67,7 +66,6 @@ fn likely_cause(word: &str) -> Option<&'static str> {
         ":" | ";" => "a function is written `.func name … .endf`",
         "@" | "!" => "a load or store names its width in bits, as in `@64` and `!8`",
         ")" => "a comment ends at its first `)`, so comments do not nest",
-        _ if word.contains("\x1b[") => "this is a terminal's colour code, pasted with the text",
         _ if word.starts_with('\'') => {
             "a character literal is one byte between quotes, as in `'a'`"
         }

@@ -28,13 +28,14 @@ pub use self::forward::Hindsight;
 use super::check::{Annotations, Slip, Type};
 use super::element::Element;
 use super::expand::{Expander, MacroId};
-use super::lex::{self, CURLY_QUOTES, Token, TokenKind, starts_with_curly_quote};
+use super::lex::{self, Token, TokenKind};
 use super::scope::{Meaning, Name, Scope};
 use super::survey::{Named, Reach};
 use super::words::{self, Phrase, Word};
 use super::{Extras, Reading};
 use crate::Options;
 use crate::emit::{Builder, Code};
+use crate::source::pasted::{CURLY_QUOTES, colour_code, starts_with_curly_quote};
 use crate::source::{
     Diagnostic, Diagnostics, File, FileId, Layer, Names, Site, Sources, Span, Symbol,
 };
@@ -390,10 +391,9 @@ impl Parser<'_> {
     fn expected(&self, wanted: &str, found: Site) -> Diagnostic {
         let error =
             Diagnostic::new(found, format!("expected {wanted}, found {}", self.quote(found)));
-        match starts_with_curly_quote(self.sources.spelling(found.span)) {
-            true => error.help(CURLY_QUOTES),
-            false => error,
-        }
+        let word = self.sources.spelling(found.span);
+        let cause = starts_with_curly_quote(word).then_some(CURLY_QUOTES).or(colour_code(word));
+        Diagnostic { help: cause.map(String::from), ..error }
     }
 
     fn unmatched(&self, closer: Site, opener: &str) -> Diagnostic {
