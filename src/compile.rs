@@ -35,7 +35,7 @@ pub fn compile(main: File, options: &Options) -> Compilation {
 }
 
 /// Compiles an entry at the prompt, which goes on from the `earlier` ones.
-pub fn compile_entry(entry: File, earlier: &[u8]) -> Compilation {
+pub fn compile_entry(entry: File, earlier: &[Vec<u8>]) -> Compilation {
     let (sources, program) = crate::north::translate(entry, &Options::default(), Some(earlier));
     verified(sources, program)
 }

@@ -58,6 +58,10 @@ impl Caught {
     pub fn last() -> libc::c_int {
         LAST_CAUGHT.load(Ordering::Relaxed)
     }
+
+    pub fn forget() {
+        LAST_CAUGHT.store(0, Ordering::Relaxed);
+    }
 }
 
 impl Drop for Caught {

@@ -29,8 +29,8 @@ use crate::source::{Diagnostic, Diagnostics, File, Shelf, Sources};
 /// What a tool asks of the parser, beyond a program.
 #[derive(Default)]
 struct Extras<'a> {
-    /// Source that has already run. Its definitions hold, and its top level is skipped.
-    earlier: Option<&'a [u8]>,
+    /// The entries that have already run. Their definitions hold, and their top level is skipped.
+    earlier: Option<&'a [Vec<u8>]>,
     /// Receives every definition.
     outline: Option<Vec<survey::Named>>,
 }
@@ -59,7 +59,7 @@ fn read(main: File, options: &Options, extras: &mut Extras<'_>) -> (Sources, Rea
 pub fn translate(
     main: File,
     options: &Options,
-    earlier: Option<&[u8]>,
+    earlier: Option<&[Vec<u8>]>,
 ) -> (Sources, Result<Program, Diagnostics>) {
     let (sources, reading) = read(main, options, &mut Extras { earlier, outline: None });
     let program = reading.and_then(|(mut builder, annotations)| {

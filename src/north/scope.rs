@@ -68,6 +68,7 @@ type Key = (Symbol, Owner);
 /// They are kept by spelling, since symbols do not outlast a pass.
 pub type DefinedLate = FxHashSet<(Box<[u8]>, Owner)>;
 
+#[derive(Default)]
 pub struct Scope {
     definitions: FxHashMap<Key, Definition>,
     /// The names that have been, or may have been, given the meaning of an outer owner.
@@ -83,17 +84,33 @@ pub struct Scope {
 
 impl Scope {
     pub fn new(defined_late: &DefinedLate, names: &mut Names) -> Self {
-        let awaited: FxHashSet<Key> =
-            defined_late.iter().map(|(text, owner)| (names.intern(text), *owner)).collect();
-        let file =
-            |&(_, owner): &Key| if let Owner::File(file) = owner { Some(file) } else { None };
-        let secretive = awaited.iter().filter_map(file).collect();
-        Self {
-            definitions: FxHashMap::default(),
-            borrowed: FxHashSet::default(),
-            derived: FxHashSet::default(),
-            awaited,
-            secretive,
+        let mut scope = Self::default();
+        scope.foresee(defined_late, names);
+        scope
+    }
+
+    /// Starts a stretch of source, in which these names will be defined below their first use.
+    pub fn foresee(&mut self, defined_late: &DefinedLate, names: &mut Names) {
+        for (text, owner) in defined_late {
+            self.awaited.insert((names.intern(text), *owner));
+            if let Owner::File(file) = owner {
+                self.secretive.insert(*file);
+            }
+        }
+    }
+
+    /// Ends a stretch, so that no later definition changes it, and gives the names that it got wrong.
+    pub fn settle(&mut self, names: &Names) -> DefinedLate {
+        let late = self.defined_late().map(|(symbol, owner)| (names.text(symbol).into(), owner));
+        let late = late.collect();
+        self.borrowed.clear();
+        late
+    }
+
+    /// Makes room for another definition of a name.
+    pub fn forget(&mut self, name: Name, file: FileId) {
+        for owner in [Owner::File(file), Owner::Layer(name.layer)] {
+            self.definitions.remove(&(name.symbol, owner));
         }
     }
 
@@ -223,7 +240,7 @@ impl Scope {
 
     /// The names that this pass got wrong. Functions and variables count from the start, and so
     /// does a constant that has the name of a recent word.
-    pub fn defined_late(&self) -> impl Iterator<Item = Key> {
+    fn defined_late(&self) -> impl Iterator<Item = Key> {
         self.borrowed.iter().copied().filter(|key| {
             match self.definitions.get(key).map(|definition| definition.meaning) {
                 Some(Meaning::Word(Word::Plain(

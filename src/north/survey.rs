@@ -68,7 +68,12 @@ pub struct Survey {
 
 impl Survey {
     pub fn new(main: File, options: &Options) -> Self {
-        let mut extras = Extras { earlier: None, outline: Some(Vec::new()) };
+        Self::after(main, options, None)
+    }
+
+    /// Of an entry at a prompt, if there are `earlier` ones.
+    pub fn after(main: File, options: &Options, earlier: Option<&[Vec<u8>]>) -> Self {
+        let mut extras = Extras { earlier, outline: Some(Vec::new()) };
         let (sources, reading) = super::read(main, options, &mut extras);
         let (errors, code) = match reading {
             Ok((mut builder, annotations)) => (

@@ -5,6 +5,7 @@
 
 mod definitions;
 mod diagnostic;
+pub(crate) mod lossless;
 mod names;
 pub(crate) mod pasted;
 mod render;

@@ -113,3 +113,63 @@ fn the_history_outlasts_the_prompt() {
     terminal.screen.write_all(b"\x04").unwrap();
     assert!(terminal.north.wait().unwrap().success());
 }
+
+#[test]
+fn a_name_can_be_defined_again_and_older_uses_keep_their_meaning() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter(".func old x .endf .func x 1 .endf  .func three 3 abs .endf", "", "<0> > ");
+    terminal.enter(".var x u64 1  2 x !64  old x @64", "", "<2> 1 2 > ");
+    terminal.enter("2drop  0 f. .func f. drop 9 .endf", "", "<1> 9 > ");
+    terminal.enter("drop  5 { x }", "", "<0> > ");
+    terminal.enter(".macro x 4 .endm  .local b u8 1  .local b u8 2  x old", "", "<2> 4 1 > ");
+    terminal.enter("2drop  .func own 7 0<> .endf", "", "<0> > ");
+    terminal.enter(".func 0<> drop 8 .endf  own 0 0<>", "", "<2> -1 8 > ");
+}
+
+#[test]
+fn an_interrupt_stops_the_run_and_keeps_the_definitions() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter("1", "", "<1> 1 > ");
+    terminal.enter(".func answer 42 .endf  2 answer . begin again", "42\r\n", "");
+    let north = rustix::process::Pid::from_child(&terminal.north);
+    rustix::process::kill_process(north, rustix::process::Signal::INT).unwrap();
+    terminal.awaits(&["interrupted", "<1> 1 > "]);
+    terminal.enter("answer", "", "<2> 1 42 > ");
+}
+
+#[test]
+fn nothing_typed_or_printed_is_lost() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter("65 emit", &format!("A\x1b[?2004h{}\r", " ".repeat(80)), "<0> > ");
+    terminal.screen.write_all(b"1\tdup\t+\r\"\xE9\" nip @8\r\"\xC3\xA9\t\" drop\r").unwrap();
+    terminal.awaits(&["<3> 2 233 3 > "]);
+    terminal.enter("\x1b[200~late\r.func\tlate 4 .endf\x1b[201~", "", "<4> 2 233 3 4 > ");
+}
+
+#[test]
+fn names_are_listed_explained_and_completed() {
+    let folder = Folder::with(&[("a.nth", "\\ Twice as much.\n.func double 2 * .endf")]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter(".include \"a.nth\" 4", "", "<1> 4 > ");
+    terminal.enter("words", "double", "<1> 4 > ");
+    terminal.enter("help double", "Twice as much.", "<1> 4 > ");
+    terminal.enter("help negate", "Negation", "<1> 4 > ");
+    terminal.enter("help doubel", "did you mean `double`?", "<1> 4 > ");
+    terminal.screen.write_all(b"doub\t").unwrap();
+    terminal.awaits(&["> double "]);
+    terminal.enter("", "", "<1> 8 > ");
+    terminal.enter(".func words 1+ .endf", "", "<1> 8 > ");
+    terminal.enter("words", "", "<1> 9 > ");
+}
+
+#[test]
+fn a_line_can_be_edited_and_sought() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder);
+    terminal.enter("3 junk\x17-\x019 ", "", "<1> 6 > ");
+    terminal.enter("12\x1b[D\x7f", "", "<2> 6 2 > ");
+    terminal.enter("\x129 3", "", "<3> 6 2 6 > ");
+}

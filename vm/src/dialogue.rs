@@ -48,6 +48,18 @@ impl Dialogue<'_, '_> {
         Ok(self.system.conclude(outcome))
     }
 
+    /// As [`Self::run`], but asks `is_interrupted` after each instruction. Once that holds, the
+    /// program exits with status 130, and leaves the stack and the locals as a trap does.
+    pub fn run_until(
+        &mut self,
+        program: &Verified,
+        is_interrupted: fn() -> bool,
+    ) -> Result<Option<Outcome>, Error> {
+        self.system.is_interrupted = is_interrupted;
+        let outcome = self.state.run(program, self.system, Some(&mut |_| {}), false)?;
+        Ok(self.system.conclude(outcome))
+    }
+
     /// The stack, deepest cell first.
     pub fn stack(&self) -> &[i64] {
         self.state.stack()

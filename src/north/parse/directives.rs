@@ -168,6 +168,7 @@ impl Parser<'_> {
 
     pub(super) fn define(&mut self, token: Token, meaning: Meaning) -> Parsed {
         let name = self.new_name(token)?;
+        self.make_room_for(name, token.site.span.file);
         self.outline(
             name,
             token.site.span,

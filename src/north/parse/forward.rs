@@ -23,12 +23,15 @@ const NEARBY_LOCALS: usize = 32;
 #[derive(Default)]
 pub struct Hindsight {
     pub(super) defined_late: DefinedLate,
+    /// The same for each entry at a prompt.
+    pub(super) late_in_entries: Vec<DefinedLate>,
     foreseen: FxHashMap<(Box<[u8]>, FileId), Foreseen>,
 }
 
 impl Hindsight {
     pub fn count(&self) -> usize {
-        self.defined_late.len() + self.foreseen.len()
+        let in_entries: usize = self.late_in_entries.iter().map(DefinedLate::len).sum();
+        self.defined_late.len() + in_entries + self.foreseen.len()
     }
 }
 

@@ -13,6 +13,7 @@ mod cases;
 mod conditions;
 mod constants;
 mod directives;
+mod entries;
 mod enums;
 mod foreign;
 mod format;
@@ -37,7 +38,7 @@ use crate::Options;
 use crate::emit::{Builder, Code};
 use crate::source::pasted::{CURLY_QUOTES, colour_code, starts_with_curly_quote};
 use crate::source::{
-    Diagnostic, Diagnostics, File, FileId, Layer, Names, Site, Sources, Span, Symbol,
+    Diagnostic, Diagnostics, FileId, Layer, Names, Site, Sources, Span, Symbol,
 };
 
 type Parsed<T = ()> = Result<T, Diagnostic>;
@@ -142,20 +143,18 @@ pub fn parse(
     parser.program(main, extras.earlier);
 
     let Parser {
-        sources, names, scope, mut errors, builder, refusal, annotations, hindsight, ..
+        sources, names, mut scope, mut errors, builder, refusal, annotations, hindsight, ..
     } = parser;
     if let Some(refusal) = refusal {
         return Err(refusal.into());
     }
-    hindsight
-        .defined_late
-        .extend(scope.defined_late().map(|(symbol, owner)| (names.text(symbol).into(), owner)));
+    hindsight.defined_late.extend(scope.settle(&names));
     errors.sort(sources);
     if errors.errors().is_empty() { Ok((builder, annotations)) } else { Err(errors) }
 }
 
 impl Parser<'_> {
-    fn program(&mut self, main: FileId, earlier: Option<&[u8]>) {
+    fn program(&mut self, main: FileId, earlier: Option<&[Vec<u8>]>) {
         let predefined = std::iter::once(("OS_LINUX", Layer::Library));
         let given = self.options.definitions.iter().map(|text| (text.as_str(), Layer::Program));
         for (definition, layer) in predefined.chain(given) {
@@ -163,13 +162,8 @@ impl Parser<'_> {
             self.recover(outcome);
         }
         if let Some(earlier) = earlier {
-            self.annotations.inherits_a_stack = true;
-            let file = self.sources.add(File::new("<earlier>", earlier));
-            let skip = self.body.code.jump_ahead(Instruction::Jump, self.sources.start_of(main));
-            self.read(file);
-            self.body.code.bind(skip);
-        }
-        if self.read(main) {
+            self.entries(earlier, main);
+        } else if self.read(main) {
             self.end_program();
         }
     }

@@ -55,6 +55,7 @@ impl Parser<'_> {
         self.body.buffer_elements.push(element);
         self.outline_local(name, token.site.span, buffer);
         match self.body.locals.insert(name, buffer) {
+            Some(_) if self.function.is_none() && self.may_redefine(token.site.span.file) => Ok(()),
             Some(_) => Err(Diagnostic::new(
                 token.site,
                 format!("{} is a local already", self.quote(token.site)),

@@ -283,6 +283,9 @@ impl Machine<'_, '_> {
             if let Some(watch) = &mut watch {
                 let (next_function, stack) = (self.call.function, self.stack.all());
                 watch(&Step { function, instruction: next as u32, next_function, stack });
+                if (self.system.is_interrupted)() {
+                    return Err(Stop::Exit(128 + libc::SIGINT as u8));
+                }
             }
         }
     }

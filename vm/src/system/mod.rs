@@ -59,6 +59,8 @@ pub struct System<'a> {
     pub faults: &'a FaultHandler,
     /// Shared, since a call of C borrows it while a callback has the rest.
     pub linked: Rc<Linked>,
+    /// Asked after each instruction of a run that is watched.
+    pub is_interrupted: fn() -> bool,
     heap: Heap,
     /// Loaded by the first call that needs it.
     adapter: Option<Box<Adapter>>,
@@ -73,6 +75,7 @@ impl<'a> System<'a> {
             arguments,
             faults,
             linked: Rc::default(),
+            is_interrupted: || false,
             heap: Heap::default(),
             adapter: None,
             is_adapting: false,
