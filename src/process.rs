@@ -11,6 +11,8 @@ use std::process::Command;
 use std::sync::atomic::{AtomicI32, Ordering};
 use std::{io, iter, ptr};
 
+use rustix::process::{Signal, set_parent_process_death_signal};
+
 /// While this lives, children can be waited for. With `SIGCHLD` ignored, the kernel would discard
 /// their statuses.
 pub struct Waitable(libc::sighandler_t);
@@ -90,6 +92,13 @@ pub fn reset_signals(command: &mut Command) {
     };
     // SAFETY: `reset` makes only calls that are async-signal-safe.
     unsafe { command.pre_exec(reset) };
+}
+
+/// Has a command be killed if the thread that starts it is.
+pub fn tie_to_this_thread(command: &mut Command) {
+    let tie = || Ok(set_parent_process_death_signal(Some(Signal::KILL))?);
+    // SAFETY: `tie` makes one system call, and allocates nothing.
+    unsafe { command.pre_exec(tie) };
 }
 
 /// Hands this process to a program as it is; Rust's `exec` would stop ignoring `SIGPIPE`. Returns

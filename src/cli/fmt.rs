@@ -1,6 +1,6 @@
 //! `north fmt`: finds North sources, and formats or checks them.
 
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::stream::Stream;
@@ -36,12 +36,7 @@ pub fn run(Arguments { check, paths }: Arguments) -> Fallible<Status> {
 
 fn format(path: &Path, only_checks: bool) -> Fallible<Status> {
     let is_stream = path == Path::new("-");
-    let mut saved = Vec::new();
-    if is_stream {
-        Stream::Input.read_to_end(&mut saved).map_err(|why| Failure::cannot("read", path, why))?;
-    } else {
-        saved = super::read(path)?;
-    }
+    let saved = super::read(path)?;
     let file = File::new(if is_stream { Path::new("<stdin>") } else { path }, &saved);
     if Language::of(&file) != Language::North || north_format::is_image(&saved) {
         return Err(Failure::about(path, "only North source can be formatted"));

@@ -12,6 +12,7 @@ pub mod north;
 pub mod northc;
 pub mod northvm;
 mod output;
+mod parallel;
 mod prompt;
 mod stream;
 mod test;

@@ -39,6 +39,20 @@ impl<'a> Saved<'a> {
         unit
     }
 
+    /// Takes text as [`lossless`](super::lossless) gives it.
+    pub fn encode_text(&self, text: &str) -> Vec<u8> {
+        let units: Vec<u32> = match self.width {
+            1 => return super::lossless::bytes(text),
+            2 => text.encode_utf16().map(u32::from).collect(),
+            _ => text.chars().map(u32::from).collect(),
+        };
+        let bytes = |unit: u32| match self.is_big_endian {
+            true => unit.to_be_bytes()[4 - self.width..].to_vec(),
+            false => unit.to_le_bytes()[..self.width].to_vec(),
+        };
+        units.into_iter().flat_map(bytes).collect()
+    }
+
     /// The same lines as its [`Text`](super::Text) has.
     pub fn lines(&self) -> Vec<Line<'_, 'a>> {
         let [feed, carriage] = [b'\n', b'\r'].map(|ascii| self.encode(ascii));

@@ -22,10 +22,16 @@ use std::path::{Path, PathBuf};
 
 use self::comments::Expectation;
 pub use self::record::record;
+pub(crate) use self::record::record_as_saved;
 pub use self::run::{Commands, Engine};
+use crate::source::{Text, lossless};
 
 /// An error says what is wrong with a test, in words for its author.
 pub type Verdict<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+fn decode(saved: &[u8]) -> String {
+    lossless::text(Text::decode(saved).bytes())
+}
 
 /// A program and what it expects.
 #[derive(Debug)]
@@ -37,11 +43,8 @@ pub struct Case {
 impl Case {
     /// Reads a program. It is no case unless it has a comment with a key.
     pub fn read(path: &Path) -> Verdict<Option<Self>> {
-        let text = crate::source::Text::decode(&crate::source::read_file(path)?);
-        let (expected, path) = (
-            Expectation::parse(path, &String::from_utf8_lossy(text.bytes()))?,
-            fs::canonicalize(path)?,
-        );
+        let text = decode(&crate::source::read_file(path)?);
+        let (expected, path) = (Expectation::parse(path, &text)?, fs::canonicalize(path)?);
         Ok(expected.map(|expected| Self { path, expected }))
     }
 
@@ -55,7 +58,7 @@ impl Case {
         if self.expected.errors.is_empty() {
             verdict::of_run(&self.expected, &commands.run(&self.path, engine, &self.expected)?)
         } else {
-            verdict::of_errors(&self.expected.errors, &run::errors(&self.path)?)
+            verdict::of_errors(&self.expected.errors, &commands.errors(&self.path)?)
         }
     }
 }

@@ -28,3 +28,12 @@ fn a_build_ends_its_linker_and_removes_its_files() {
     let folder = Folder::with(&[("p.nth", "1 ."), ("linker", "exec sleep 1000 > alive")]);
     leaves_nothing(&folder, "north -c -l 'sh linker' p.nth");
 }
+
+#[test]
+fn a_test_ends_its_program_and_that_one_s_children() {
+    let folder = Folder::with(&[]);
+    let open = format!("0 1 c\"{}\" 2 syscall3 drop", folder.path("alive").display());
+    let fork = "57 syscall0";
+    folder.write("p.nth", format!("{fork} 0= if {open} endif begin again \\ status: 0"));
+    leaves_nothing(&folder, "north test p.nth");
+}

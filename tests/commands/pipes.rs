@@ -47,8 +47,15 @@ fn make_follows_the_rule_whatever_the_names() {
             ("Makefile", "p.nbc:\n\ttrue\ninclude p.d\n"),
         ]);
         folder.builds("northc p.nth --depfile p.d");
-        let question =
-            || Command::new("make").arg("-q").current_dir(folder.path("")).status().unwrap().code();
+        let question = || {
+            Command::new("make")
+                .arg("-q")
+                .current_dir(folder.path(""))
+                .output()
+                .unwrap()
+                .status
+                .code()
+        };
         assert_eq!(question(), Some(0), "{name}");
         let later = std::time::SystemTime::now() + std::time::Duration::from_secs(60);
         std::fs::File::open(folder.path(name)).unwrap().set_modified(later).unwrap();

@@ -127,7 +127,9 @@ impl Editor {
             Key::Alt(b'f') => line.cursor = line.word_end(),
             Key::Control(b'K') => self.cut = line.remove(cursor..end),
             Key::Control(b'U') => self.cut = line.remove(0..cursor),
-            Key::Control(b'W') | Key::Alt(0x7F) => self.cut = line.remove(line.word_start()..cursor),
+            Key::Control(b'W') | Key::Alt(0x7F) => {
+                self.cut = line.remove(line.word_start()..cursor)
+            }
             Key::Alt(b'd') => self.cut = line.remove(cursor..line.word_end()),
             Key::Control(b'Y') => line.insert(self.cut.iter().copied()),
             Key::Control(b'P') => line.recall(line.age + 1, &self.history),

@@ -29,7 +29,9 @@ pub fn run() -> Fallible<Status> {
             let stack = crate::inspect::picture(dialogue.stack());
             let prompt = if entry.is_empty() { format!("{stack} > ") } else { "... ".into() };
             let reply = editor.read(&prompt, &|| vocabulary::names(&earlier));
-            match reply.map_err(|why| Failure::Message(format!("cannot use the terminal: {why}")))? {
+            match reply
+                .map_err(|why| Failure::Message(format!("cannot use the terminal: {why}")))?
+            {
                 Reply::Line(line) => entry.extend(line.into_iter().chain([b'\n'])),
                 Reply::Dropped => entry.clear(),
                 Reply::End => return Ok(SUCCESS),

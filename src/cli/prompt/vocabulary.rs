@@ -87,7 +87,9 @@ fn in_manual(name: &str) -> Option<String> {
     MANUAL.lines().find_map(|line| {
         let cells: Vec<_> = line.strip_prefix("| ")?.trim_end_matches(" |").split(" | ").collect();
         let mut entries = cells.chunks(if cells.len() == 4 { 2 } else { cells.len() });
-        Some(entries.find(|cells| names_it(cells[0]))?.join("  ").replace(" †", "").replace('`', ""))
+        Some(
+            entries.find(|cells| names_it(cells[0]))?.join("  ").replace(" †", "").replace('`', ""),
+        )
     })
 }
 

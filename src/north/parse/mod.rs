@@ -37,9 +37,7 @@ use super::{Extras, Reading};
 use crate::Options;
 use crate::emit::{Builder, Code};
 use crate::source::pasted::{CURLY_QUOTES, colour_code, starts_with_curly_quote};
-use crate::source::{
-    Diagnostic, Diagnostics, FileId, Layer, Names, Site, Sources, Span, Symbol,
-};
+use crate::source::{Diagnostic, Diagnostics, FileId, Layer, Names, Site, Sources, Span, Symbol};
 
 type Parsed<T = ()> = Result<T, Diagnostic>;
 
@@ -143,7 +141,15 @@ pub fn parse(
     parser.program(main, extras.earlier);
 
     let Parser {
-        sources, names, mut scope, mut errors, builder, refusal, annotations, hindsight, ..
+        sources,
+        names,
+        mut scope,
+        mut errors,
+        builder,
+        refusal,
+        annotations,
+        hindsight,
+        ..
     } = parser;
     if let Some(refusal) = refusal {
         return Err(refusal.into());
