@@ -9,6 +9,7 @@ use north_format::{LoadError, Verified, limits};
 use super::output::{self, Kind};
 use super::toolchain::Toolchain;
 use super::{Failure, Fallible, SUCCESS, Status, depfile, is_dash, is_stream};
+use crate::native::{self, Form};
 use crate::source::{File, Identity, Search, Sources};
 use crate::{Compilation, Language, Options};
 
@@ -95,14 +96,21 @@ impl<'a> Build<'a> {
         Ok(image)
     }
 
-    pub fn assembly(&self) -> String {
+    pub fn assembly(&self, form: Form) -> Fallible<String> {
+        if let Some(obstacle) = native::obstacle(&self.program, form) {
+            return Err(Failure::about(self.input, obstacle));
+        }
         let files = self.sources.iter().flat_map(Sources::files);
         let texts: HashMap<_, _> =
             files.map(|file| (file.name.to_string_lossy(), &file.text)).collect();
-        self.options
-            .toolchain
-            .processor()
-            .translate(&self.program, &|name, line| texts.get(name)?.line(line))
+        let processor = self.options.toolchain.processor();
+        Ok(processor.translate_as(form, &self.program, &|name, line| texts.get(name)?.line(line)))
+    }
+
+    pub fn write_object(&self) -> Fallible {
+        let path = self.output("o")?;
+        let object = self.options.toolchain.object(&self.assembly(Form::Object)?, &path)?;
+        self.write(&path, &object, Kind::Data)
     }
 
     /// Writes the executable, and its assembly if a path is given. With `-r` this process then
@@ -112,12 +120,12 @@ impl<'a> Build<'a> {
         assembly_path: Option<&Path>,
         arguments: &[OsString],
     ) -> Fallible<Status> {
-        let (path, assembly) = (self.output("")?, self.assembly());
+        let (path, assembly) =
+            (self.output("")?, self.assembly(Form::of_executable(&self.program))?);
         if self.options.run && is_dash(&path) {
             return Err(Failure::Message("`-r` cannot run what goes to standard output".into()));
         }
-        let executable =
-            self.options.toolchain.build(&assembly, &path, self.program.debug.is_none())?;
+        let executable = self.options.toolchain.build(&assembly, &path, &self.program)?;
         let mut outputs =
             Vec::from_iter(assembly_path.map(|path| (path, assembly.as_bytes(), Kind::Data)));
         outputs.push((&path, &executable, Kind::Executable));

@@ -8,6 +8,7 @@
 mod build;
 mod depfile;
 mod fmt;
+mod libraries;
 pub mod north;
 pub mod northc;
 pub mod northvm;

@@ -11,6 +11,7 @@ use north_vm::Engine;
 use super::build::{Build, BuildOptions};
 use super::output::Kind;
 use super::{Fallible, SUCCESS, Status, print};
+use crate::native::Form;
 
 const SHEBANG: &[u8] = b"#!/usr/bin/env northvm\n";
 
@@ -24,11 +25,15 @@ const EXAMPLES: &str = "Examples:
 #[derive(Parser)]
 #[command(name = "northc", version, after_help = EXAMPLES)]
 pub(super) struct Arguments {
-    /// Make a static executable instead of an image
+    /// Make an executable instead of an image
     #[arg(long)]
     native: bool,
 
-    /// Stop at the assembly of the executable
+    /// Make an object file, which offers the program's exports to C
+    #[arg(long, conflicts_with_all = ["native", "disasm", "info", "shebang", "run", "linker"])]
+    object: bool,
+
+    /// Stop at the assembly of the executable or the object file
     #[arg(short = 'S', conflicts_with = "run")]
     assembly: bool,
 
@@ -95,6 +100,7 @@ fn parse() -> Result<Arguments, clap::Error> {
 fn run(arguments: Arguments) -> Fallible<Status> {
     let Arguments {
         native,
+        object,
         assembly,
         disasm,
         check,
@@ -137,7 +143,10 @@ fn run(arguments: Arguments) -> Fallible<Status> {
             None => print(&listing)?,
         }
     } else if assembly {
-        build.write(&build.output("s")?, build.assembly().as_bytes(), Kind::Data)?;
+        let form = if object { Form::Object } else { Form::of_executable(&build.program) };
+        build.write(&build.output("s")?, build.assembly(form)?.as_bytes(), Kind::Data)?;
+    } else if object {
+        build.write_object()?;
     } else if native {
         return build.executable(None, &arguments);
     } else {

@@ -48,6 +48,15 @@ impl Abi {
     }
 }
 
+/// The convention for calls of C.
+pub struct CAbi {
+    pub integers: &'static [PReg],
+    /// The vector register in which a call takes its first float. The others follow it.
+    pub first_float: usize,
+    /// What a call spoils beside [`Abi::spoiled`].
+    pub clobbers: PRegSet,
+}
+
 pub const fn set_of(mut registers: &[PReg]) -> PRegSet {
     let mut set = PRegSet::empty();
     while let [first, rest @ ..] = registers {
@@ -80,7 +89,7 @@ pub trait Select: Sized {
     fn operation(selector: &mut Selector<'_, Self>, value: Value, position: usize);
     /// Gives the exit that takes the first of two edges if the condition holds.
     fn branch(selector: &mut Selector<'_, Self>, condition: Condition) -> Self::Inst;
-    fn switch(index: VReg) -> Self::Inst;
+    fn switch(selector: &mut Selector<'_, Self>, index: VReg) -> Self::Inst;
     /// Puts a constant or an address in a register.
     fn immediate(selector: &mut Selector<'_, Self>, immediate: Op, to: VReg);
     /// Whether an immediate had better be made once, before the loop that uses it.
@@ -107,6 +116,7 @@ pub trait Emit: Select {
     type Detour;
 
     const JUMP: &str;
+    const CALL: &str;
     /// The register that debuggers take for the return address.
     const RETURN_ADDRESS: &str;
 
@@ -141,9 +151,14 @@ pub trait Emit: Select {
 pub trait Backend: Emit {
     const HOST: &Host;
     const ABI: Abi;
+    const C: CAbi;
     const ADDRESSES: AddressSpace;
     /// The part of the run-time support that cannot be North. `runtime/mod.rs` says what it holds.
     const SUPPORT: &str;
+    /// The same for a program that meets C, with the macros in which `foreign.rs` writes.
+    const SUPPORT_FOR_C: &str;
+
+    fn register_name(register: PReg) -> String;
 
     /// Whether the assembler would take a symbol of this name for something else.
     fn is_keyword(name: &str) -> bool;

@@ -18,6 +18,18 @@ pub enum Callee {
     /// The entry of this table whose index is in [`Abi::callable_index`](super::backend::Abi).
     Table(u8),
     Kernel,
+    C(CallOfC),
+}
+
+/// The arguments for C's stack wait in `north.passed`. Any result comes as a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CallOfC {
+    /// The function's cell in the table of imports.
+    pub import: usize,
+    /// How many arguments are in vector registers, and how many go on the stack.
+    pub floats: usize,
+    pub stacked: usize,
+    pub gives_float: bool,
 }
 
 /// The instructions that every processor has alike.

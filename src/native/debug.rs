@@ -87,7 +87,8 @@ impl<'a> Debug<'a> {
             return self.close_entries(text, 1);
         }
         let mut chain: Vec<Origin> = self.sites.origins(site).take(DEEPEST_INLINING).collect();
-        self.followed_calls += chain.len() - 1;
+        // A hidden site has no origin at all.
+        self.followed_calls += chain.len().saturating_sub(1);
         chain.reverse();
         let calls = || chain.windows(2).map(|pair| (Some(pair[0]), pair[1].function));
         let kept = calls()

@@ -8,6 +8,7 @@ use super::backend::Backend;
 use super::code::Code;
 use super::debug::Debug;
 use super::emit::{self, Listing};
+use super::foreign::{self, Foreign};
 use super::frame::Frame;
 use super::isolate::isolate_fixed_operands;
 use super::park::park_values;
@@ -15,17 +16,23 @@ use super::places::{Blame, Places};
 use super::runtime::{self, Runtime};
 use super::symbols::Symbols;
 use super::text::{asm, put};
-use super::unit::Unit;
+use super::unit::{Form, Unit};
 use super::{SourceLines, select};
 
-pub fn translate<'a, B: Backend>(program: &'a Verified, source: SourceLines<'a>) -> String {
+pub fn translate<'a, B: Backend>(
+    program: &'a Verified,
+    form: Form,
+    source: SourceLines<'a>,
+) -> String {
     let module = north_ir::compile(program, Target::Machine);
-    let mut unit = Unit::new::<B>(program, &module, Symbols::new(program, &module, B::is_keyword));
+    let foreign = Foreign::new(program, &module);
+    let symbols = Symbols::new(program, &module, B::is_keyword, &foreign.symbols(form));
+    let mut unit = Unit { foreign, ..Unit::new::<B>(program, &module, form, symbols) };
     let (mut needs, has_marks) = (Needs::default(), program.debug.is_some());
 
     // The support goes first, so that the program knows which registers a call of it spoils.
-    let runtime = Runtime::new(&module, B::HOST, &B::ADDRESSES);
-    let support = runtime.unit::<B>(unit.uses_memory_stack);
+    let runtime = Runtime::new(&unit, B::HOST, &B::ADDRESSES);
+    let support = runtime.unit::<B>(&unit);
     let mut support_listing = listing(&support, &|_, _| None, has_marks);
     let clobbers = write_functions::<B>(&mut support_listing, &support, &mut needs);
     unit.runtime = Some(runtime.exports(&clobbers));
@@ -45,6 +52,15 @@ pub fn translate<'a, B: Backend>(program: &'a Verified, source: SourceLines<'a>)
     // The routines in assembly have no frames.
     support_listing.places.mark(&mut text, Blame::Unchanged, B::unwinding(None));
     runtime::write_assembly(&mut text, B::SUPPORT);
+    if unit.meets_c() {
+        // A fault from here on counts as one in C.
+        text += B::SUPPORT_FOR_C;
+        foreign::write_entrances::<B>(&mut text, &unit);
+    }
+    put!(text, ".Lentrances_end:");
+    if unit.meets_c() {
+        unit.foreign.write_tables(&mut text);
+    }
     runtime::write_layout(&mut text, &unit, &needs.stacks, needs.largest_frame);
     write_call_tables(&mut text, &unit);
     places.write_tables(&mut text, &support_listing.places);
@@ -104,8 +120,12 @@ fn write_functions<'a, B: Backend>(
 }
 
 fn write_call_tables(mut text: &mut String, unit: &Unit<'_>) {
-    put!(text, "\n\t.section .rodata\n\t.balign 8");
+    put!(text, "\n\t.section {}\n\t.balign 8", unit.form.section_for_addresses());
     for (number, table) in unit.module.tables.iter().enumerate() {
+        if unit.form == Form::Object {
+            // For a call that has no register to spare for the table's address.
+            asm!(text, ".quad .Lcallables{number}");
+        }
         put!(text, ".Lcallables{number}:");
         for &function in table {
             asm!(text, ".quad {}", unit.symbols.function(function));

@@ -13,7 +13,7 @@ use super::order::Order;
 use super::places::{Blame, Places, Unwinding, trap_name};
 use super::symbols::Symbols;
 use super::text::{Quoted, asm, put};
-use super::unit::Unit;
+use super::unit::{Form, Unit};
 
 /// Padding and the lengths of jumps depend on each other, which costs the assembler many passes.
 const MOST_BLOCKS_TO_GROW: usize = 20_000;
@@ -188,7 +188,8 @@ impl<B: Backend> Emitter<'_, B> {
             None => {
                 let (operands, allocations) =
                     (self.code.inst_operands(inst), self.output.inst_allocs(inst));
-                let at = Operands { symbols: &self.unit.symbols, operands, allocations };
+                let (symbols, form) = (&self.unit.symbols, self.unit.form);
+                let at = Operands { symbols, form, operands, allocations };
                 B::instruction(self, instruction, site, &at);
             }
         }
@@ -253,7 +254,8 @@ impl<B: Backend> Emitter<'_, B> {
         let table = self.local_label(format_args!("{}_cases", self.block.index()));
         if !std::mem::replace(&mut self.has_table[self.block.index()], true) {
             let cases: Vec<_> = cases.iter().map(|&case| self.label(case)).collect();
-            put!(self.text, "\t.section .rodata\n\t.balign 8\n{table}:");
+            let section = self.unit.form.section_for_addresses();
+            put!(self.text, "\t.section {section}\n\t.balign 8\n{table}:");
             cases.iter().for_each(|case| asm!(self.text, "{directive} {case}"));
             asm!(self.text, ".text");
         }
@@ -291,6 +293,7 @@ impl<B: Backend> Emitter<'_, B> {
 /// Where the allocator has put the operands of one instruction.
 pub struct Operands<'a> {
     pub symbols: &'a Symbols,
+    pub form: Form,
     operands: &'a [Operand],
     allocations: &'a [Allocation],
 }

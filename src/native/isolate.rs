@@ -8,7 +8,7 @@
 use north_ir::Site;
 use regalloc2::{Operand, OperandConstraint, OperandKind, PRegSet, VReg};
 
-use super::code::{Draft, Instruction, Links, loop_ends, virtual_register, with_register};
+use super::code::{Draft, Instruction, Links, loop_ends, register_like, with_register};
 
 pub fn isolate_fixed_operands<I: Instruction>(draft: &mut Draft<I>) {
     let is_contested = contested_registers(draft);
@@ -28,7 +28,8 @@ pub fn isolate_fixed_operands<I: Instruction>(draft: &mut Draft<I>) {
                 if !is_isolated(*operand) {
                     return;
                 }
-                let (value, copy) = (operand.vreg(), virtual_register(draft.registers));
+                let (value, copy) =
+                    (operand.vreg(), register_like(operand.vreg(), draft.registers));
                 draft.registers += 1;
                 match operand.kind() {
                     OperandKind::Use => isolated

@@ -10,6 +10,7 @@ mod code;
 mod debug;
 mod driver;
 mod emit;
+mod foreign;
 mod frame;
 mod isolate;
 mod order;
@@ -25,6 +26,9 @@ mod unit;
 mod x86;
 
 use north_format::Verified;
+
+pub(crate) use self::foreign::obstacle;
+pub(crate) use self::unit::Form;
 
 /// A processor for which an executable can be made, on any host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -54,10 +58,20 @@ impl Processor {
     /// comments.
     ///
     /// The text is complete: assembled and linked alone, with no options, it is a static executable.
+    /// That of a program which calls C defines `main` instead, and is for `cc -no-pie`.
     pub fn translate<'a>(self, program: &'a Verified, source: SourceLines<'a>) -> String {
+        self.translate_as(Form::of_executable(program), program, source)
+    }
+
+    pub(crate) fn translate_as<'a>(
+        self,
+        form: Form,
+        program: &'a Verified,
+        source: SourceLines<'a>,
+    ) -> String {
         match self {
-            Self::X86_64 => driver::translate::<x86::X86>(program, source),
-            Self::Aarch64 => driver::translate::<aarch64::Aarch64>(program, source),
+            Self::X86_64 => driver::translate::<x86::X86>(program, form, source),
+            Self::Aarch64 => driver::translate::<aarch64::Aarch64>(program, form, source),
         }
     }
 }

@@ -4,6 +4,7 @@
 //! A *mark* is a point of the code from which on something holds: the word to blame, and how to get
 //! from the running function to its caller. Only instructions that can trap or call have one. The
 //! word is a list of *calls*, since it may have been inlined. `runtime/calls.nth` reads both.
+//! They hold no address, only distances from the start of the code or of the marks.
 
 use north_format::{Place, Printable, Program, Trap};
 use north_ir::{Origin, Site, Sites};
@@ -85,7 +86,10 @@ impl<'a> Places<'a> {
             }
         };
         let (count, call) = (self.count, label(call));
-        asm!(self.marks, ".long {prefix}p{count}{offset}, {call}, {bytes}, {return_address}");
+        asm!(
+            self.marks,
+            ".long {prefix}p{count}-.Lcode{offset}, {call}, {bytes}, {return_address}"
+        );
     }
 
     /// The number of a site's innermost call. The run-time support has no places, and so none.
@@ -102,13 +106,13 @@ impl<'a> Places<'a> {
     /// Writes all that a report is made from. The code of `support` lies after this one's.
     pub fn write_tables(&self, mut text: &mut String, support: &Places<'_>) {
         put!(text, "\n\t.section .rodata\n\t.balign 4");
-        put!(text, "north.marks:\n{}{}north.marks_end:", self.marks, support.marks);
+        put!(text, "north.marks:\n.Lmarks:\n{}{}north.marks_end:", self.marks, support.marks);
         let Some(debug) = &self.program.debug else { return };
         for (number, &(Origin { function, instruction }, outer)) in self.calls.iter().enumerate() {
             let Place { file, line, column } =
                 self.program.place(function, instruction).unwrap_or_default();
-            let [own, outer] = [Some(number), outer].map(label);
-            put!(text, "{own}:\t.long {outer}, .Lname{function}, .Lfile{file}, {line}, {column}");
+            let names = format_args!(".Lname{function}-.Lmarks, .Lfile{file}-.Lmarks");
+            put!(text, ".Lcall{number}:\t.long {}, {names}, {line}, {column}", label(outer));
         }
         for (file, name) in debug.files.iter().enumerate() {
             write_counted(text, &format!(".Lfile{file}"), &Printable(name).to_string());
@@ -120,7 +124,7 @@ impl<'a> Places<'a> {
 }
 
 fn label(call: Option<usize>) -> String {
-    call.map_or("0".into(), |number| format!(".Lcall{number}"))
+    call.map_or("0".into(), |number| format!(".Lcall{number}-.Lmarks"))
 }
 
 fn write_counted(mut text: &mut String, label: &str, words: &str) {

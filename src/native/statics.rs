@@ -9,6 +9,7 @@ use north_ir::{Function, Module, Op, Service, Value};
 
 use super::symbols::Symbols;
 use super::text::{Quoted, asm, put};
+use super::unit::Form;
 
 const LARGEST_BSS: u64 = 1 << 24;
 /// For a program that may call `brk`, whose mapping would lie where addresses cost more.
@@ -25,26 +26,34 @@ pub struct AddressSpace {
     /// The bottom of the memory stack. Its low 32 bits are zero, so that those of the stack's top
     /// are the depth in bytes.
     pub stack_bottom: u64,
+    /// The break of a program that shares its process with `malloc`. It may grow by an eighth of this.
+    pub break_area: u64,
 }
 
 pub struct Statics<'a> {
     objects: &'a [Object],
     layout: StaticLayout,
+    form: Form,
     /// The address of the zeroed segment, if the linker does not place it.
     mapping: Option<u64>,
 }
 
 impl<'a> Statics<'a> {
-    pub fn new(program: &'a Program, module: &Module, addresses: &AddressSpace) -> Self {
+    pub fn new(
+        program: &'a Program,
+        module: &Module,
+        form: Form,
+        addresses: &AddressSpace,
+    ) -> Self {
         let layout = StaticLayout::new(program);
         let bytes = layout.size(Segment::Zeroed);
-        let mapping = match bytes > LARGEST_BSS {
+        let mapping = match bytes > LARGEST_BSS && form != Form::Object {
             true if may_call_brk(module) => {
                 (bytes > LARGEST_BSS_BEFORE_A_HEAP).then_some(addresses.high_mapping)
             }
             is_large => is_large.then_some(addresses.low_mapping),
         };
-        Self { objects: &program.objects, layout, mapping }
+        Self { objects: &program.objects, layout, form, mapping }
     }
 
     /// The address and the size of what the start-up code must map.
@@ -90,7 +99,7 @@ impl<'a> Statics<'a> {
         for objects in order.chunk_by(|&a, &b| placement(a).segment == placement(b).segment) {
             let segment = placement(objects[0]).segment;
             let section = match segment {
-                Segment::ReadOnly => ".rodata",
+                Segment::ReadOnly => self.form.section_for_addresses(),
                 Segment::Data => ".data",
                 Segment::Zeroed => ".bss",
             };

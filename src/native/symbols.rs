@@ -4,15 +4,14 @@
 //! that is taken gets a suffix such as `.2`. The run-time support has a letter after the dot in its
 //! own symbols, so none can collide with a program's.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use north_format::{ObjectId, Program};
 use north_ir::{FuncId, Module};
 
-/// The run-time support calls it by this name.
 const ENTRY: &str = "top_level";
-/// The others mean something to the linker and the assembler.
-const RESERVED: [&str; 3] = [ENTRY, "_start", "_GLOBAL_OFFSET_TABLE_"];
+/// These mean something to the linker and the assembler.
+const RESERVED: [&str; 2] = ["_start", "_GLOBAL_OFFSET_TABLE_"];
 const LONGEST_NAME: usize = 120;
 
 pub struct Symbols {
@@ -21,12 +20,17 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    /// `is_keyword` tells the names that the assembler would misread.
-    pub fn new(program: &Program, module: &Module, is_keyword: fn(&str) -> bool) -> Self {
-        let mut mangler = Mangler::new(is_keyword);
+    /// `is_keyword` tells the names that the assembler would misread, and `taken` are C's.
+    pub fn new(
+        program: &Program,
+        module: &Module,
+        is_keyword: fn(&str) -> bool,
+        taken: &[&str],
+    ) -> Self {
+        let mut mangler = Mangler::new(is_keyword, taken);
         let functions = module.functions.iter().enumerate().map(|(id, function)| {
             if id == Module::ENTRY.index() {
-                return ENTRY.into();
+                return mangler.symbol(ENTRY);
             }
             mangler.symbol(program.function_name(function.source).unwrap_or("function"))
         });
@@ -39,7 +43,7 @@ impl Symbols {
     }
 
     pub fn of_support(program: &Program, module: &Module) -> Self {
-        let mut symbols = Self::new(program, module, |_| false);
+        let mut symbols = Self::new(program, module, |_| false, &[]);
         let all = symbols.functions.iter_mut().chain(&mut symbols.objects);
         all.for_each(|symbol| symbol.insert_str(0, "north."));
         symbols
@@ -56,12 +60,14 @@ impl Symbols {
 
 struct Mangler {
     times_used: HashMap<String, u32>,
+    taken: HashSet<String>,
     is_keyword: fn(&str) -> bool,
 }
 
 impl Mangler {
-    fn new(is_keyword: fn(&str) -> bool) -> Self {
-        Self { times_used: RESERVED.map(|name| (name.into(), 1)).into(), is_keyword }
+    fn new(is_keyword: fn(&str) -> bool, taken: &[&str]) -> Self {
+        let taken = RESERVED.iter().chain(taken).map(|&name| name.into()).collect();
+        Self { times_used: HashMap::new(), taken, is_keyword }
     }
 
     fn symbol(&mut self, name: &str) -> String {
@@ -73,8 +79,13 @@ impl Mangler {
             stem.insert(0, '_');
         }
         let times = self.times_used.entry(stem.clone()).or_default();
-        *times += 1;
-        if *times == 1 { stem } else { format!("{stem}.{times}") }
+        loop {
+            *times += 1;
+            let symbol = if *times == 1 { stem.clone() } else { format!("{stem}.{times}") };
+            if !self.taken.contains(&symbol) {
+                return symbol;
+            }
+        }
     }
 }
 
@@ -84,7 +95,7 @@ mod tests {
 
     #[test]
     fn symbols_are_plain_and_distinct() {
-        let mut mangler = Mangler::new(|name| name == "sp");
+        let mut mangler = Mangler::new(|name| name == "sp", &["a_b_.2"]);
         let names =
             ["sp", "fib", "a-b?", "a+b!", "a_b_.2", "2dup", "", "_start", "north.exit", "é\n"];
         assert_eq!(
@@ -93,7 +104,7 @@ mod tests {
                 "_sp",
                 "fib",
                 "a_b_",
-                "a_b_.2",
+                "a_b_.3",
                 "a_b__2",
                 "_2dup",
                 "_",

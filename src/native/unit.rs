@@ -1,17 +1,43 @@
 //! What the translation of each function knows of the whole program.
 
 use north_format::Program;
+use north_format::foreign::Interface;
 use north_ir::{Function, Module};
 
 use super::backend::Backend;
+use super::foreign::Foreign;
 use super::runtime::Exports;
 use super::statics::Statics;
 use super::symbols::Symbols;
+
+/// What the assembly becomes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// An executable without the C library.
+    Static,
+    /// An executable that the C library starts, at a fixed address.
+    Linked,
+    /// A position-independent part of another program.
+    Object,
+}
+
+impl Form {
+    pub fn of_executable(program: &Program) -> Self {
+        if Interface::of(program).imports.is_empty() { Self::Static } else { Self::Linked }
+    }
+
+    /// The section for constants among which are addresses.
+    pub fn section_for_addresses(self) -> &'static str {
+        if self == Self::Object { ".data.rel.ro, \"aw\"" } else { ".rodata" }
+    }
+}
 
 /// A module on its way to assembly: the user's program, or the run-time support.
 pub struct Unit<'a> {
     pub program: &'a Program,
     pub module: &'a Module,
+    pub form: Form,
+    pub foreign: Foreign,
     pub symbols: Symbols,
     pub statics: Statics<'a>,
     /// What the run-time support offers. Absent in the unit of that support itself.
@@ -23,16 +49,28 @@ pub struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
-    pub fn new<B: Backend>(program: &'a Program, module: &'a Module, symbols: Symbols) -> Self {
+    pub fn new<B: Backend>(
+        program: &'a Program,
+        module: &'a Module,
+        form: Form,
+        symbols: Symbols,
+    ) -> Self {
         Self {
             program,
             module,
+            form,
+            foreign: Foreign::default(),
             symbols,
-            statics: Statics::new(program, module, &B::ADDRESSES),
+            statics: Statics::new(program, module, form, &B::ADDRESSES),
             runtime: None,
             uses_memory_stack: module.functions.iter().any(Function::uses_memory_stack),
             has_call_frames: program.debug.is_some(),
         }
+    }
+
+    /// Whether it needs the support for C.
+    pub fn meets_c(&self) -> bool {
+        self.form != Form::Static || self.foreign.has_exports()
     }
 
     /// What its local labels start with, so that the two units can share a file.

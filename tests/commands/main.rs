@@ -17,6 +17,7 @@ mod images;
 mod interruptions;
 mod library_streams;
 mod limits;
+mod linking;
 mod outputs;
 mod pipes;
 mod process;

@@ -7,7 +7,7 @@ use north_format::ObjectId;
 use north_ir::Service;
 use regalloc2::{PReg, PRegSet, RegClass};
 
-use crate::native::backend::{Abi, Routine, set_of, vectors};
+use crate::native::backend::{Abi, CAbi, Routine, set_of, vectors};
 use crate::native::code::Callee;
 use crate::native::unit::Unit;
 
@@ -39,6 +39,8 @@ pub const ABI: Abi = Abi {
     link: set_of(&[x(30)]),
 };
 
+pub const C: CAbi = CAbi { integers: PASSING, first_float: 16, clobbers: PRegSet::empty() };
+
 pub fn routine(service: Service) -> Routine {
     use Service::*;
     const KERNEL: &[PReg] = &[x(8), x(0), x(1), x(2), x(3), x(4), x(5)];
@@ -53,7 +55,7 @@ pub fn routine(service: Service) -> Routine {
         Roll => (named("north.roll"), &PASSING[..1], span(0, 0)),
         Syscall => (Callee::Kernel, KERNEL, PRegSet::empty()),
         Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | CallC => {
-            unreachable!("{service:?} is written in North")
+            unreachable!("{service:?} is no routine")
         }
     };
     Routine { callee, arguments, clobbers }

@@ -9,6 +9,12 @@
 	add \to, \to, :lo12:\symbol
 	.endm
 
+	.macro find_variables
+	adrp x27, north.variables
+	ldr x27, [x27, :lo12:north.variables]
+	.endm
+
+	.if (.Lis_linked | .Lis_object) == 0
 	.globl _start
 	routine _start
 	.cfi_undefined x30
@@ -17,12 +23,11 @@
 	locate x2, north.state
 	bl north.start
 	mov sp, x0
-	ldr x27, 1f
+	find_variables
 	mov x28, #.Lstack_bottom
 	bl top_level
-	.balign 8
-1:	.quad .LZeroed
 	end_routine _start
+	.endif
 
 	routine north.on_signal
 	.cfi_undefined x30

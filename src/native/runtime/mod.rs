@@ -19,7 +19,7 @@ use super::places::trap_name;
 use super::statics::AddressSpace;
 use super::symbols::Symbols;
 use super::text::{asm, put};
-use super::unit::Unit;
+use super::unit::{Form, Unit};
 use crate::source::File;
 
 const SOURCE: &str = concat!(
@@ -27,20 +27,31 @@ const SOURCE: &str = concat!(
     include_str!("start.nth"),
     include_str!("calls.nth"),
     include_str!("traps.nth"),
+    include_str!("foreign.nth"),
     include_str!("syscalls.nth"),
 );
 
 /// The symbols that the assembly calls, whatever the program does.
-const ALWAYS_CALLED: [&str; 4] = ["north.start", "north.trap", "north.fault", FINISH];
-pub const FINISH: &str = "north.finish";
+const ALWAYS_CALLED: [&str; 2] = ["north.trap", "north.fault"];
+const CALLED_WITHOUT_LIBC: [&str; 2] = ["north.start", "north.finish"];
+const CALLED_FOR_C: [&str; 3] = ["north.start_in_c", "north.flush", "north.refuse_caller"];
 const ROUTE_SYSCALL: &str = "north.route_syscall";
 
 /// A multiple of every page size.
 const GRANULE: u64 = 1 << 16;
 const SIGNAL_STACK_BYTES: u64 = 1 << 16;
+/// What a thread usually has, and a margin for the entrances.
+const C_STACK_BYTES: u64 = (8 << 20) + GRANULE;
+/// The kernel's gap under a stack, on which C's large frames rely.
+const C_GUARD_BYTES: u64 = 1 << 20;
 /// In the table of routes, beside the host's numbers.
 const REFUSED: i16 = -1;
 const ADAPTED: i16 = -2;
+
+/// What the top level calls at its end.
+pub fn finish(form: Form) -> &'static str {
+    if form == Form::Static { "north.finish" } else { "north.end" }
+}
 
 /// What does the work of a service.
 pub enum Provider {
@@ -52,6 +63,8 @@ pub enum Provider {
     SystemCall(&'static str, Option<u16>),
     /// A routine of the back end.
     Routine,
+    /// The function that the first operand declares.
+    C,
 }
 
 impl Provider {
@@ -74,7 +87,7 @@ impl Provider {
             Service::Move | Service::Fill | Service::Fence | Service::CompareAndSwap => {
                 Self::Routine
             }
-            Service::CallC => unimplemented!("calls of C"),
+            Service::CallC => Self::C,
             Service::Depth | Service::Pick | Service::Roll => Self::Routine,
         }
     }
@@ -102,9 +115,11 @@ pub struct Runtime {
 
 impl Runtime {
     /// The support that a program needs.
-    pub fn new(program: &Module, host: &Host, addresses: &AddressSpace) -> Self {
+    pub fn new(program: &Unit<'_>, host: &Host, addresses: &AddressSpace) -> Self {
         let mut wanted = BTreeSet::from(ALWAYS_CALLED);
-        for function in &program.functions {
+        wanted.extend(CALLED_WITHOUT_LIBC.iter().filter(|_| program.form == Form::Static));
+        wanted.extend(CALLED_FOR_C.iter().filter(|_| program.meets_c()));
+        for function in &program.module.functions {
             for value in function.operations() {
                 if let Op::Service(service, operands) = function[value]
                     && let Provider::Function(symbol) | Provider::SystemCall(symbol, _) =
@@ -115,7 +130,8 @@ impl Runtime {
             }
         }
         let exported: Vec<_> = wanted.into_iter().collect();
-        let mut source = [host.adapter_source(), &definitions(host, addresses), SOURCE].concat();
+        let definitions = definitions(host, addresses, program.form);
+        let mut source = [host.adapter_source(), &definitions, SOURCE].concat();
         for symbol in &exported {
             _ = writeln!(source, "&{} drop", symbol.trim_start_matches("north.").replace('_', "-"));
         }
@@ -129,10 +145,10 @@ impl Runtime {
         Self { named, stripped, module, exported }
     }
 
-    pub fn unit<B: Backend>(&self, uses_memory_stack: bool) -> Unit<'_> {
+    pub fn unit<B: Backend>(&self, program: &Unit<'_>) -> Unit<'_> {
         let symbols = Symbols::of_support(&self.named, &self.module);
-        let unit = Unit::new::<B>(&self.stripped, &self.module, symbols);
-        Unit { uses_memory_stack, has_call_frames: true, ..unit }
+        let unit = Unit::new::<B>(&self.stripped, &self.module, program.form, symbols);
+        Unit { uses_memory_stack: program.uses_memory_stack, has_call_frames: true, ..unit }
     }
 
     /// `clobbers` has an entry for each function of the module.
@@ -143,7 +159,12 @@ impl Runtime {
 }
 
 /// What the North half takes from the format and the host.
-fn definitions(host: &Host, addresses: &AddressSpace) -> String {
+fn definitions(host: &Host, addresses: &AddressSpace, form: Form) -> String {
+    let route = |number: u16| match host.route(number.into()) {
+        Route::Direct(number) => number as i16,
+        Route::Adapted => ADAPTED,
+        _ => REFUSED,
+    };
     let mut text = String::new();
     for (name, number) in [
         ("TRAP_STATUS", Trap::STATUS.into()),
@@ -152,6 +173,12 @@ fn definitions(host: &Host, addresses: &AddressSpace) -> String {
         ("GRANULE", GRANULE as i64),
         ("SIGNAL_STACK_BYTES", SIGNAL_STACK_BYTES as i64),
         ("STACK_BOTTOM", addresses.stack_bottom as i64),
+        ("BREAK_AREA", addresses.break_area as i64),
+        ("WITH_C", (form != Form::Static).into()),
+        ("IN_OBJECT", (form == Form::Object).into()),
+        ("KERNEL_munmap", route(11).into()),
+        ("KERNEL_brk", route(12).into()),
+        ("KERNEL_exit", route(60).into()),
         ("CALLS", Host::CALLS.into()),
         ("REFUSED", REFUSED.into()),
         ("WHEREABOUTS", WHEREABOUTS),
@@ -160,11 +187,6 @@ fn definitions(host: &Host, addresses: &AddressSpace) -> String {
     ] {
         put!(text, ".const {name} {number} .endc");
     }
-    let route = |number: u16| match host.route(number.into()) {
-        Route::Direct(number) => number as i16,
-        Route::Adapted => ADAPTED,
-        _ => REFUSED,
-    };
     let routes: Vec<u8> = (0..Host::CALLS).flat_map(|number| route(number).to_le_bytes()).collect();
     let pairs: String = (0..100).map(|pair| format!("{pair:02}")).collect();
     put!(text, ".macro ROUTES c{} .endm", literal(&routes));
@@ -199,6 +221,8 @@ fn table(entries: impl Iterator<Item = (i32, &'static str)>) -> Vec<u8> {
 pub fn write_settings(mut text: &mut String, unit: &Unit<'_>, addresses: &AddressSpace) {
     let stack_bottom = if unit.uses_memory_stack { addresses.stack_bottom } else { 0 };
     asm!(text, ".set .Lstack_bottom, {stack_bottom:#x}");
+    asm!(text, ".set .Lis_linked, {}", u8::from(unit.form == Form::Linked));
+    asm!(text, ".set .Lis_object, {}", u8::from(unit.form == Form::Object));
 }
 
 /// Writes a back end's assembly, after the macros that it may use, and then its traps.
@@ -213,15 +237,20 @@ pub fn write_assembly(mut text: &mut String, support: &str) {
 /// Writes the structures `Layout` and `State` of `start.nth`, and the other memory of the support.
 pub fn write_layout(mut text: &mut String, unit: &Unit<'_>, stacks: &Stacks, largest_frame: u64) {
     let (zeroed, zeroed_bytes) = unit.statics.mapping().unwrap_or_default();
-    put!(text, "\n\t.section .rodata\n\t.balign 8\nnorth.plan:");
-    asm!(text, ".quad .Lcode, .Lcode_end, .Lsupport_end, north.marks, north.marks_end");
+    asm!(text, ".set north.top_level, {}", unit.symbols.function(Module::ENTRY));
+    put!(text, "\n\t.section {}\n\t.balign 8", unit.form.section_for_addresses());
+    put!(text, "north.variables:\t.quad .LZeroed\nnorth.plan:");
+    asm!(text, ".quad .Lcode, .Lcode_end, .Lsupport_end, .Lentrances_end");
+    asm!(text, ".quad north.marks, north.marks_end");
     asm!(text, ".quad north.on_signal, north.signal_stack, {zeroed:#x}, {zeroed_bytes}");
+    let (guard_for_c, room_for_c) =
+        if unit.form == Form::Linked { (C_GUARD_BYTES, C_STACK_BYTES) } else { (0, 0) };
     // No frame can step over the guard.
-    asm!(text, ".quad {}", (largest_frame + 1).next_multiple_of(GRANULE));
+    asm!(text, ".quad {}", (largest_frame + 1).next_multiple_of(GRANULE) + guard_for_c);
     let mut calls = stacks.calls();
     // The routines in assembly have no frames, but a call of one may push its return address.
     [calls.least, calls.most] =
-        [calls.least, calls.most].map(|bytes| (bytes + 64).next_multiple_of(GRANULE));
+        [calls.least, calls.most].map(|bytes| (bytes + 64 + room_for_c).next_multiple_of(GRANULE));
     for room in [calls, stacks.cells(), stacks.buffers(), Room::past_buffers_of(unit.program)] {
         asm!(text, ".quad {}, {}", room.least, room.most);
     }
@@ -230,6 +259,9 @@ pub fn write_layout(mut text: &mut String, unit: &Unit<'_>, stacks: &Stacks, lar
     for name in
         ["argc", "argv", "envp", "buffers_top", "buffers_limit", "caller_link", "caller_stack"]
     {
+        put!(text, "north.{name}:\t.zero 8");
+    }
+    for name in ["c_site", "c_stack", "c_cells", "c_thread", "first_stack"] {
         put!(text, "north.{name}:\t.zero 8");
     }
     put!(text, "north.passed:\t.zero {}", 8 * Module::MOST_ARGUMENTS);

@@ -6,10 +6,10 @@ use regalloc2::{Operand, OperandConstraint, OperandKind, PRegSet, VReg};
 use super::{Selector, home};
 use crate::native::backend::{Backend, Routine};
 use crate::native::code::{Callee, Control, Instruction, virtual_register};
-use crate::native::runtime::{FINISH, Provider};
+use crate::native::runtime::{Provider, finish};
 
 /// The arguments and results that find no register.
-const PASSED: &str = "north.passed";
+pub(super) const PASSED: &str = "north.passed";
 /// The most tests at the start of a function that are searched for early returns.
 const MOST_GUARDS: usize = 4;
 
@@ -104,7 +104,11 @@ impl<B: Backend> Selector<'_, B> {
     /// Gives the instruction that ends a call.
     pub(super) fn leave(&mut self, results: &[Value]) -> Control {
         if self.is_entry {
-            return call::<B>(Callee::Routine(FINISH), Vec::new(), PRegSet::empty());
+            return call::<B>(
+                Callee::Routine(finish(self.unit.form)),
+                Vec::new(),
+                PRegSet::empty(),
+            );
         }
         Control::Return(self.send(results))
     }
@@ -138,6 +142,7 @@ impl<B: Backend> Selector<'_, B> {
         let mut host_number = None;
         let routine = match (provider, &self.unit.runtime) {
             (Provider::Variable(symbol), _) => return B::load_cell(self, symbol, 0, to),
+            (Provider::C, _) => return self.call_c(cells, to),
             // The support's own system calls go to the kernel as they are.
             (Provider::Routine, _) | (_, None) => B::routine(service),
             (Provider::Function(symbol), Some(runtime)) => {
@@ -173,7 +178,11 @@ impl<B: Backend> Selector<'_, B> {
     }
 }
 
-fn call<B: Backend>(callee: Callee, operands: Vec<Operand>, mut clobbers: PRegSet) -> Control {
+pub(super) fn call<B: Backend>(
+    callee: Callee,
+    operands: Vec<Operand>,
+    mut clobbers: PRegSet,
+) -> Control {
     // The allocator wants no register to be both an output and a clobber.
     for output in operands.iter().filter(|operand| operand.kind() == OperandKind::Def) {
         if let OperandConstraint::FixedReg(register) = output.constraint() {

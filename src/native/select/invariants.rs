@@ -33,7 +33,9 @@ impl Invariants {
             let calls = function[block].body.iter().any(|&value| {
                 matches!(
                     function[value],
-                    Op::Call(..) | Op::CallCell(..) | Op::Service(Service::Syscall, _)
+                    Op::Call(..)
+                        | Op::CallCell(..)
+                        | Op::Service(Service::Syscall | Service::CallC, _)
                 )
             });
             calls_before.push(calls_before[block.index()] + usize::from(calls));

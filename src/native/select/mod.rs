@@ -6,6 +6,7 @@
 //! The patterns are the back end's.
 
 mod call;
+mod foreign;
 mod invariants;
 
 use north_format::{Comparison, FloatOperator, Operator};
@@ -16,6 +17,7 @@ use self::call::EarlyReturns;
 use self::invariants::Invariants;
 use super::backend::{Backend, Select};
 use super::code::{Control, Draft, Links, virtual_register};
+use super::foreign::EXPORTS;
 use super::trees::{Epoch, Trees};
 use super::unit::Unit;
 
@@ -120,7 +122,10 @@ impl<B: Backend> Selector<'_, B> {
         let exit = match block.exit {
             Exit::Jump => Control::Jump.into(),
             Exit::Branch(condition) => B::branch(self, condition),
-            Exit::Switch(index) => B::switch(self.register(index)),
+            Exit::Switch(index) => {
+                let index = self.register(index);
+                B::switch(self, index)
+            }
             Exit::Return(results) => self.leave(&self.function[results]).into(),
             Exit::Unreachable => Control::Unreachable.into(),
         };
@@ -154,7 +159,10 @@ impl<B: Backend> Selector<'_, B> {
             Op::Service(service, list) => self.service(service, &function[list], home(value)),
             Op::Call(callee, list) => self.call(callee, &function[list], position),
             Op::CallCell(table, list) => self.call_cell(table, &function[list], position),
-            Op::Export(..) => unimplemented!("exports"),
+            Op::Export(..) if demand == Demand::None => {}
+            Op::Export(object, _) => {
+                B::load_cell(self, EXPORTS, self.unit.foreign.export_cell(object), home(value));
+            }
             Op::Result(_) => {}
             op @ (Op::Const(_) | Op::Address(..) | Op::Param | Op::Continues { .. }) => {
                 unreachable!("{op:?} stands in no block of machine code")

@@ -4,7 +4,7 @@ use north_ir::Service;
 use regalloc2::{PReg, PRegSet, RegClass};
 
 use super::instruction::Size;
-use crate::native::backend::{Abi, Routine, set_of, vectors};
+use crate::native::backend::{Abi, CAbi, Routine, set_of, vectors};
 use crate::native::code::Callee;
 
 const fn register(number: usize) -> PReg {
@@ -71,6 +71,9 @@ pub const ABI: Abi = Abi {
     link: PRegSet::empty(),
 };
 
+pub const C: CAbi =
+    CAbi { integers: &[RDI, RSI, RDX, RCX, R8, R9], first_float: 0, clobbers: set_of(&[RBP]) };
+
 pub fn routine(service: Service) -> Routine {
     use Service::*;
     const BULK: &[PReg] = &[RAX, RCX, RDX, RSI, RDI];
@@ -85,7 +88,7 @@ pub fn routine(service: Service) -> Routine {
         Roll => (named("north.roll"), &[RAX], &[RAX, RCX, RDX]),
         Syscall => (Callee::Kernel, &[RAX, RDI, RSI, RDX, R10, R8, R9], &[RCX, R11]),
         Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv | Envp | CallC => {
-            unreachable!("{service:?} is written in North")
+            unreachable!("{service:?} is no routine")
         }
     };
     let floats = if matches!(service, Move | Fill) { vectors(0, 3) } else { PRegSet::empty() };

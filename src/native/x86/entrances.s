@@ -3,6 +3,7 @@
 	.set .Lcontext_rsp, 160
 	.set .Lcontext_rip, 168
 
+	.if (.Lis_linked | .Lis_object) == 0
 	.globl _start
 	routine _start
 	.cfi_undefined %rip
@@ -14,6 +15,7 @@
 	movabsq $.Lstack_bottom, %r15
 	call top_level
 	end_routine _start
+	.endif
 
 	routine north.on_signal
 	.cfi_undefined %rip
@@ -36,13 +38,13 @@
 	decq %rax
 	xorl %edi, %edi
 	movq %rsp, %rsi
-	movl $north.signal_stack_top, %esp
+	leaq north.signal_stack_top(%rip), %rsp
 	jmp north.trap
 	end_routine north.blame_caller
 
 	.ifdef north.route_syscall
 	routine north.route_for_caller
-	movq %rsp, north.caller_stack
+	movq %rsp, north.caller_stack(%rip)
 	jmp north.route_syscall
 	end_routine north.route_for_caller
 	.endif

@@ -185,7 +185,8 @@ pub enum Inst {
     Check(Check),
     TrapIf(Comparison, Trap),
     Branch(Comparison),
-    Switch(Operand),
+    /// The index, and in position-independent code a register that is read by nothing else.
+    Switch(Operand, Option<Operand>),
 }
 
 impl From<Control> for Inst {
@@ -233,8 +234,8 @@ impl Instruction for Inst {
             }
             Self::FloatConstant(_, operand)
             | Self::Check(Check::Zero(operand))
-            | Self::Switch(operand)
             | Self::Cell(_, operand) => visit(operand),
+            Self::Switch(index, spare) => [index].into_iter().chain(spare).for_each(visit),
             Self::TrapIf(..) | Self::Branch(_) => {}
         }
     }

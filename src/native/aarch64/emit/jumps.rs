@@ -9,6 +9,7 @@ use super::{Emitter, name};
 use crate::native::aarch64::instruction::{Size, Test};
 use crate::native::emit::{Operands, Rare};
 use crate::native::text::asm;
+use crate::native::unit::Form;
 
 /// More than any instruction or move is written as. The worst is a lone return in a block that
 /// builds the frame.
@@ -22,12 +23,15 @@ impl Emitter<'_> {
     }
 
     pub(super) fn switch(&mut self, index: PReg, at: &Operands<'_>) {
-        let ((table, length), index) = (self.write_cases(".long"), name(index, Size::X));
+        // Only an executable is sure to lie in the first 4 GiB.
+        let (directive, target, shift) =
+            if self.unit.form == Form::Object { (".quad", "x16", 3) } else { (".long", "w16", 2) };
+        let ((table, length), index) = (self.write_cases(directive), name(index, Size::X));
         let limit = self.arithmetic_operand(length as i64);
         asm!(self.text, "cmp {index}, {limit}");
         self.jump_if(Test::Flags(Comparison::UGe), self.code.block_succs(self.block)[length], at);
         self.locate("x16", &table);
-        asm!(self.text, "ldr w16, [x16, {index}, lsl #2]");
+        asm!(self.text, "ldr {target}, [x16, {index}, lsl #{shift}]");
         asm!(self.text, "br x16");
     }
 

@@ -3,6 +3,7 @@
 //! A frame has the saved registers at its top, the return address among them, and under them the
 //! slots. Each part is a multiple of 16 bytes, as the stack pointer must be.
 
+mod foreign;
 mod instructions;
 mod jumps;
 
@@ -41,6 +42,7 @@ impl Emit for Aarch64 {
     type Detour = Infallible;
 
     const JUMP: &str = "b";
+    const CALL: &str = "bl";
     const RETURN_ADDRESS: &str = "x30";
 
     fn frame_bytes(frame: &Frame) -> usize {
@@ -138,6 +140,7 @@ impl Emit for Aarch64 {
                 asm!(emitter.text, "ldr x16, [x16, {index}, lsl #3]");
                 asm!(emitter.text, "blr x16");
             }
+            Callee::C(call) => emitter.call_c(call),
             Callee::Kernel => asm!(emitter.text, "svc #0"),
         }
     }

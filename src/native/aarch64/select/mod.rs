@@ -70,7 +70,7 @@ impl Select for Aarch64 {
         Inst::Branch(selector.test(condition))
     }
 
-    fn switch(index: VReg) -> Inst {
+    fn switch(_: &mut Selector<'_>, index: VReg) -> Inst {
         Inst::Switch(Operand::reg_use(index))
     }
 

@@ -73,13 +73,18 @@ impl Emitter<'_> {
                 asm!(self.text, "j{} {label}", condition_code(test));
                 self.jump(other);
             }
-            Inst::Switch(index) => {
+            Inst::Switch(index, spare) => {
                 let (table, length) = self.write_cases(".quad");
                 let default = self.label(self.code.block_succs(self.block)[length]);
                 let index = at.operand(index, Size::Quad);
                 asm!(self.text, "cmpq ${length}, {index}");
                 asm!(self.text, "jae {default}");
-                asm!(self.text, "jmp *{table}(,{index},8)");
+                match spare.map(|spare| at.operand(spare, Size::Quad)) {
+                    Some(base) => {
+                        asm!(self.text, "leaq {table}(%rip), {base}; jmp *({base},{index},8)")
+                    }
+                    None => asm!(self.text, "jmp *{table}(,{index},8)"),
+                }
             }
             Inst::Control(_) => unreachable!("the emitter writes those"),
         }

@@ -1,6 +1,7 @@
 //! AT&T syntax: frames, calls and alignment here, and the other instructions beside it.
 
 mod floats;
+mod foreign;
 mod instructions;
 mod operands;
 
@@ -16,6 +17,7 @@ use crate::native::emit::{Operands, cfi};
 use crate::native::frame::Frame;
 use crate::native::places::Unwinding;
 use crate::native::text::asm;
+use crate::native::unit::Form;
 
 type Emitter<'a> = crate::native::emit::Emitter<'a, X86>;
 
@@ -33,6 +35,7 @@ impl Emit for X86 {
     type Detour = WideDivision;
 
     const JUMP: &str = "jmp";
+    const CALL: &str = "call";
     const RETURN_ADDRESS: &str = "%rip";
 
     fn frame_bytes(frame: &Frame) -> usize {
@@ -123,8 +126,15 @@ impl Emit for X86 {
             Callee::Routine(symbol) => asm!(emitter.text, "call {symbol}"),
             Callee::Table(table) => {
                 let index = abi::name(abi::ABI.callable_index, Size::Quad);
-                asm!(emitter.text, "call *.Lcallables{table}(,%{index},8)");
+                if emitter.unit.form == Form::Object {
+                    asm!(emitter.text, "shlq $3, %{index}");
+                    asm!(emitter.text, "addq .Lcallables{table}-8(%rip), %{index}");
+                    asm!(emitter.text, "call *(%{index})");
+                } else {
+                    asm!(emitter.text, "call *.Lcallables{table}(,%{index},8)");
+                }
             }
+            Callee::C(call) => emitter.call_c(call),
             Callee::Kernel => asm!(emitter.text, "syscall"),
         }
     }

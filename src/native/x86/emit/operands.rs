@@ -6,6 +6,7 @@ use north_format::Comparison;
 use regalloc2::{Allocation, Operand, PReg, RegClass};
 
 use crate::native::emit::Operands;
+use crate::native::unit::Form;
 use crate::native::x86::abi;
 use crate::native::x86::instruction::{Arg, Immediate, Memory, Size, Symbol};
 
@@ -18,6 +19,12 @@ impl<'a> Operands<'a> {
         match arg {
             Arg::Register(operand) => self.operand(operand, size),
             Arg::Immediate(immediate) => Printed::Immediate(self.sum(immediate)),
+            // Selection gives such an address no register.
+            Arg::Memory(Memory { displacement, .. })
+                if self.form == Form::Object && displacement.symbol.is_some() =>
+            {
+                Printed::Relative(self.sum(displacement))
+            }
             Arg::Memory(Memory { displacement, base, index, .. }) => Printed::Memory(
                 self.sum(displacement),
                 base.map(|base| self.register(base)),
@@ -48,6 +55,8 @@ pub enum Printed<'a> {
     Register(PReg, Size),
     Slot(usize),
     Immediate(Sum<'a>),
+    /// Memory that is reached from the instruction's own address.
+    Relative(Sum<'a>),
     Memory(Sum<'a>, Option<PReg>, Option<(PReg, u8)>),
 }
 
@@ -80,6 +89,7 @@ impl Display for Printed<'_> {
             Self::Register(register, size) => write!(f, "%{}", abi::name(register, size)),
             Self::Slot(slot) => write!(f, "{}(%rsp)", 8 * slot),
             Self::Immediate(sum) => write!(f, "${sum}"),
+            Self::Relative(sum) => write!(f, "{sum}(%rip)"),
             Self::Memory(sum, None, None) => write!(f, "{sum}"),
             Self::Memory(sum, base, index) => {
                 if sum != Sum::ZERO {

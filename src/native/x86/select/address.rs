@@ -4,7 +4,8 @@ use north_format::Operator;
 use north_ir::{Op, Site, Value};
 use regalloc2::Operand;
 
-use super::{Selector, wide_immediate};
+use super::{NEAR_OFFSETS, Selector, wide_immediate};
+use crate::native::unit::Form;
 use crate::native::x86::instruction::{Immediate, Memory};
 
 /// How many levels of a sum are taken apart. It bounds the search.
@@ -39,6 +40,12 @@ impl Terms {
 impl Selector<'_> {
     /// The operand for an access that the word at `site` makes.
     pub(super) fn memory(&mut self, address: Value, site: Site) -> Memory {
+        if self.unit.form == Form::Object
+            && let Some(displacement) = wide_immediate(self.function[address])
+            && NEAR_OFFSETS.contains(&displacement.offset)
+        {
+            return Memory { displacement, site: Some(site), ..Memory::default() };
+        }
         let plain = Terms { base: Some(address), ..Terms::default() };
         let terms = self.with_term(Terms::default(), address, 1, DEPTH).unwrap_or(plain);
         Memory { site: Some(site), ..self.address(terms) }

@@ -12,11 +12,12 @@ use north_ir::{Condition, Op, Service, Value};
 use regalloc2::{Operand, VReg};
 
 use self::memory::runtime_cell;
-use super::instruction::{Alu, Arg, Immediate, Inst, Size, Symbol};
+use super::instruction::{Alu, Arg, Immediate, Inst, Memory, Size, Symbol};
 use super::{X86, abi, flags};
 use crate::native::backend::{Routine, Select};
 use crate::native::code::Draft;
 use crate::native::select::{Demand, home};
+use crate::native::unit::Form;
 
 type Selector<'a> = crate::native::select::Selector<'a, X86>;
 
@@ -78,12 +79,16 @@ impl Select for X86 {
         Inst::Branch(selector.check(condition))
     }
 
-    fn switch(index: VReg) -> Inst {
-        Inst::Switch(Operand::reg_use(index))
+    fn switch(selector: &mut Selector<'_>, index: VReg) -> Inst {
+        let spare = (selector.unit.form == Form::Object).then(|| selector.copy(Arg::number(0)));
+        Inst::Switch(Operand::reg_use(index), spare.map(Operand::reg_use))
     }
 
     fn immediate(selector: &mut Selector<'_>, immediate: Op, to: VReg) {
         let immediate = wide_immediate(immediate).expect("it is an immediate");
+        if immediate.symbol.is_some() && selector.unit.form == Form::Object {
+            return selector.locate(immediate, to);
+        }
         let is_short = match immediate.symbol {
             Some(_) => selector.fits(immediate),
             None => u32::try_from(immediate.offset).is_ok(),
@@ -135,6 +140,17 @@ impl Selector<'_> {
         to
     }
 
+    /// Puts an address in a register, in position-independent code.
+    fn locate(&mut self, Immediate { symbol, offset }: Immediate, to: VReg) {
+        if !NEAR_OFFSETS.contains(&offset) {
+            let (start, offset) = (self.temporary(), self.copy(Arg::number(offset)));
+            self.locate(Immediate { symbol, offset: 0 }, start);
+            return self.update(Alu::Add, Size::Quad, start, Some(read(offset)), to);
+        }
+        let address = Memory { displacement: Immediate { symbol, offset }, ..Memory::default() };
+        self.push(Inst::Lea { size: Size::Quad, address, to: Operand::reg_def(to) });
+    }
+
     /// `to = input op source`
     fn update(&mut self, op: Alu, size: Size, input: VReg, source: Option<Arg>, to: VReg) {
         let result = Some(Operand::reg_reuse_def(to, 0));
@@ -162,6 +178,7 @@ impl Selector<'_> {
     /// Whether an instruction's 32 bits can hold it.
     fn fits(&self, Immediate { symbol, offset }: Immediate) -> bool {
         match symbol {
+            Some(_) if self.unit.form == Form::Object => false,
             Some(Symbol::Object(object)) => match self.unit.statics.mapped_address(object) {
                 Some(address) => address.wrapping_add_signed(offset) < 1 << 31,
                 None => NEAR_OFFSETS.contains(&offset),
