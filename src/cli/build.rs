@@ -104,7 +104,9 @@ impl<'a> Build<'a> {
         let texts: HashMap<_, _> =
             files.map(|file| (file.name.to_string_lossy(), &file.text)).collect();
         let processor = self.options.toolchain.processor();
-        Ok(processor.translate_as(form, &self.program, &|name, line| texts.get(name)?.line(line)))
+        let code =
+            processor.translate_as(form, &self.program, &|name, line| texts.get(name)?.line(line));
+        Ok(code + &self.source_folder())
     }
 
     pub fn write_object(&self) -> Fallible {
@@ -184,6 +186,14 @@ impl<'a> Build<'a> {
             _ => self.output("s"),
         };
         path.map(Some)
+    }
+
+    /// A stripped build says nothing of where it was made.
+    fn source_folder(&self) -> String {
+        let beside = self.input.parent().filter(|_| !is_stream(self.input));
+        let folder = Path::new(".").join(beside.unwrap_or(Path::new(""))).canonicalize().ok();
+        let folder = folder.filter(|_| self.program.debug.is_some());
+        folder.as_deref().map(crate::native::source_folder).unwrap_or_default()
     }
 
     fn is_input(&self, path: &Path) -> bool {

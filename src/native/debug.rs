@@ -1,10 +1,16 @@
 //! What a person or a debugger needs to tie machine code to the source: line directives with the
 //! lines as comments, and DWARF 4 entries for the functions and for the calls that were inlined.
 
+use std::path::Path;
+
 use north_format::{FunctionId, Place, Printable, Program};
 use north_ir::{Origin, Site, Sites};
+use rustc_hash::FxHashSet;
 
 use super::SourceLines;
+use super::dwarf::{
+    self, ABSTRACT_FUNCTION, ADDRESS_BYTES, FUNCTION, INL_INLINED, INLINED_CALL, UNIT, VERSION,
+};
 use super::text::{Quoted, asm, put};
 
 /// A comment shows this many characters of a line.
@@ -15,13 +21,12 @@ const DEEPEST_INLINING: usize = 32;
 const MOST_FOLLOWED_CALLS: usize = 1 << 21;
 const CALLS_PER_ENTRY: usize = 32;
 
-const ABBREVIATIONS: &str = "
-\t.section .debug_abbrev, \"\", @progbits
-.Labbreviations:
-\t.byte 1, 0x11, 1, 0x10, 0x17, 0x11, 1, 0x12, 1, 3, 8, 0, 0\t/* the unit: lines, start, end, name */
-\t.byte 2, 0x2e, 1, 0x11, 1, 0x12, 1, 3, 8, 0x3f, 0x19, 0, 0\t/* a function: start, end, name */
-\t.byte 3, 0x1d, 1, 0x11, 1, 0x12, 1, 3, 8, 0x58, 0xf, 0x59, 0xf, 0, 0\t/* an inlined one, and its call */
-\t.byte 0";
+const STRINGS: &str = "\t.section .debug_str, \"MS\", @progbits, 1";
+
+/// Assembly to put after a program's, which tells debuggers the folder that its file names start from.
+pub fn source_folder(folder: &Path) -> String {
+    format!("{STRINGS}\n\t.ascii {}\n", Quoted(folder.as_os_str().as_encoded_bytes()))
+}
 
 pub struct Debug<'a> {
     program: &'a Program,
@@ -29,6 +34,9 @@ pub struct Debug<'a> {
     source: SourceLines<'a>,
     line: Option<(u32, u32)>,
     entries: String,
+    /// One for each function in `inlined`.
+    abstract_entries: String,
+    inlined: FxHashSet<FunctionId>,
     entry_count: usize,
     followed_calls: usize,
     /// The entries whose code is being written, outermost first: each with its call and its function.
@@ -43,6 +51,8 @@ impl<'a> Debug<'a> {
             source,
             line: None,
             entries: String::new(),
+            abstract_entries: String::new(),
+            inlined: FxHashSet::default(),
             entry_count: 0,
             followed_calls: 0,
             open: Vec::new(),
@@ -107,20 +117,27 @@ impl<'a> Debug<'a> {
         let Some(name) = self.program.function_name(function) else { return };
         let name =
             if function == Program::ENTRY { "top_level".into() } else { debugger_name(name) };
-        let (number, kind) = (self.entry_count, if call.is_some() { 3 } else { 2 });
+        let (number, name) = (self.entry_count, Quoted(name.as_bytes()));
         self.entry_count += 1;
         self.open.push((number, call, function));
         put!(text, ".Lin{number}:");
+        let range = format!(".quad .Lin{number}, .Lout{number}");
+        let Some(call) = call else {
+            asm!(self.entries, ".byte {}; {range}; .asciz {name}", FUNCTION.code);
+            return;
+        };
+        if self.inlined.insert(function) {
+            let code = ABSTRACT_FUNCTION.code;
+            put!(self.abstract_entries, ".Labstract{function}:");
+            asm!(self.abstract_entries, ".byte {code}, {INL_INLINED}; .asciz {name}");
+        }
+        let place = self.program.place(call.function, call.instruction).unwrap_or_default();
         asm!(
             self.entries,
-            ".byte {kind}; .quad .Lin{number}, .Lout{number}; .asciz {}",
-            Quoted(name.as_bytes())
+            ".byte {}; {range}; .long .Labstract{function} - .Lunit",
+            INLINED_CALL.code
         );
-        if let Some(place) =
-            call.and_then(|call| self.program.place(call.function, call.instruction))
-        {
-            asm!(self.entries, ".uleb128 {}, {}", place.file + 1, place.line);
-        }
+        asm!(self.entries, ".uleb128 {}, {}", place.file + 1, place.line);
     }
 
     fn close_entries(&mut self, mut text: &mut String, kept: usize) {
@@ -139,17 +156,16 @@ impl<'a> Debug<'a> {
 
     pub fn write_compilation_unit(&self, mut text: &mut String) {
         let Some(first) = self.files().first() else { return };
-        put!(text, "{ABBREVIATIONS}");
+        // The zero is in a later subsection, so that `source_folder` can put a name before it.
+        put!(text, "{STRINGS}\n.Lfolder:\n\t.subsection 1\n\t.byte 0\n\t.subsection 0");
+        dwarf::write_abbreviations(text);
         put!(text, "\t.section .debug_line, \"\", @progbits\n.Llines:");
-        asm!(text, ".section .debug_info, \"\", @progbits");
-        put!(text, "\t.long 2f - 1f\n1:\t.short 4\n\t.long .Labbreviations\n\t.byte 8, 1");
-        put!(text, "\t.long .Llines\n\t.quad .Lcode, .Lcode_end");
-        put!(
-            text,
-            "\t.asciz {}\n{}\t.byte 0\n2:",
-            Quoted(debugger_name(first).as_bytes()),
-            self.entries
-        );
+        put!(text, "\t.section .debug_info, \"\", @progbits\n.Lunit:");
+        put!(text, "\t.long 2f - 1f\n1:\t.short {VERSION}\n\t.long .Labbreviations");
+        asm!(text, ".byte {ADDRESS_BYTES}, {}", UNIT.code);
+        asm!(text, ".long .Llines; .quad .Lcode, .Lcode_end; .long .Lfolder");
+        asm!(text, ".asciz {}", Quoted(debugger_name(first).as_bytes()));
+        put!(text, "{}{}\t.byte 0\n2:", self.abstract_entries, self.entries);
     }
 }
 

@@ -9,6 +9,7 @@ mod backend;
 mod code;
 mod debug;
 mod driver;
+mod dwarf;
 mod emit;
 mod foreign;
 mod frame;
@@ -27,6 +28,7 @@ mod x86;
 
 use north_format::Verified;
 
+pub(crate) use self::debug::source_folder;
 pub(crate) use self::foreign::obstacle;
 pub(crate) use self::unit::Form;
 

@@ -33,7 +33,7 @@ fn a_stripped_hello_is_under_ten_kilobytes() {
 
 #[test]
 fn gdb_breaks_on_a_line_and_shows_the_calls_whether_inlined_or_not() {
-    if Command::new("gdb").arg("--version").output().is_err() && std::env::var_os("CI").is_none() {
+    if gdb_is_missing() {
         return eprintln!("gdb is missing, so debugging is not tested");
     }
     let folder = Folder::with(&[("p.nth", NESTED_CALLS)]);
@@ -48,4 +48,32 @@ fn gdb_breaks_on_a_line_and_shows_the_calls_whether_inlined_or_not() {
         assert_eq!(frames.len(), expected.len(), "{report}");
         assert!(frames.iter().zip(expected).all(|(frame, end)| frame.ends_with(end)), "{report}");
     }
+}
+
+fn gdb_is_missing() -> bool {
+    Command::new("gdb").arg("--version").output().is_err() && std::env::var_os("CI").is_none()
+}
+
+#[test]
+fn gdb_breaks_on_an_inlined_function_and_finds_its_source() {
+    if gdb_is_missing() {
+        return eprintln!("gdb is missing, so debugging is not tested");
+    }
+    let folder = Folder::with(&[("my src/p.nth", NESTED_CALLS)]);
+    folder.builds("northc --native 'my src/p.nth' -o p");
+    let mut gdb = Command::new("gdb");
+    gdb.args(["-batch", "-nx", "-ex", "break inner", "-ex", "run", "-ex", "list p.nth:2,2"]);
+    let output = gdb.arg(folder.path("p")).env_remove("DEBUGINFOD_URLS").output().unwrap();
+    let report = String::from_utf8_lossy(&output.stdout);
+    assert!(report.contains("Breakpoint 1, ") && report.contains("the innermost line"), "{report}");
+}
+
+#[test]
+fn a_stripped_executable_is_the_same_from_any_folder() {
+    let [first, second] = ["p.nth", "deep/p.nth"].map(|name| {
+        let folder = Folder::with(&[(name, NESTED_CALLS)]);
+        folder.builds(&format!("northc --native --strip {name} -o p"));
+        folder.read("p")
+    });
+    assert!(first == second);
 }

@@ -157,6 +157,7 @@ fn names_are_listed_explained_and_completed() {
     terminal.enter("words", "double", "<1> 4 > ");
     terminal.enter("help double", "Twice as much.", "<1> 4 > ");
     terminal.enter("help negate", "Negation", "<1> 4 > ");
+    terminal.enter("help if", "in the language manual", "<1> 4 > ");
     terminal.enter("help doubel", "did you mean `double`?", "<1> 4 > ");
     terminal.screen.write_all(b"doub\t").unwrap();
     terminal.awaits(&["> double "]);

@@ -66,9 +66,13 @@ fn help(name: &[u8], earlier: &[Vec<u8>]) -> String {
     lines.retain(|line| !line.starts_with("The stack here"));
     if survey.definition(word).is_none() {
         let name = String::from_utf8_lossy(name);
-        lines.extend(in_manual(&name));
+        let is_news =
+            |row: &String| !lines.concat().contains(row.rsplit("  ").next().unwrap_or(row));
+        lines.extend(in_manual(&name).filter(is_news));
         if lines.is_empty() && survey.names(0).any(|known| known == name.as_bytes()) {
-            lines.push(format!("{name} is built in"));
+            let section =
+                section_of(&name).map(|it| format!("; see \"{it}\" in the language manual"));
+            lines.push(format!("{name} is built in{}", section.unwrap_or_default()));
         }
     }
     match lines.is_empty() {
@@ -91,6 +95,16 @@ fn in_manual(name: &str) -> Option<String> {
             entries.find(|cells| names_it(cells[0]))?.join("  ").replace(" †", "").replace('`', ""),
         )
     })
+}
+
+/// The heading under which the manual has a word most often in code.
+fn section_of(name: &str) -> Option<&'static str> {
+    let uses = |section: &&str| {
+        let code = section.split('`').skip(1).step_by(2);
+        code.flat_map(str::split_whitespace).filter(|&word| word == name).count()
+    };
+    let section = MANUAL.split("\n#").max_by_key(uses).filter(|section| uses(section) > 0)?;
+    Some(section.lines().next()?.trim_start_matches(['#', ' ']))
 }
 
 fn survey(entry: &[u8], earlier: &[Vec<u8>]) -> Survey {
