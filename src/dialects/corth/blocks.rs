@@ -147,7 +147,7 @@ impl Procedure<'_, '_, '_> {
     }
 
     fn declare(&mut self, name: Token<Symbol>, local: Local) -> Parsed<Symbol> {
-        let Some((_, first)) = self.locals.insert(name.kind, (local, name.site.span)) else {
+        let Some((_, first)) = self.parser.locals.insert(name.kind, (local, name.site.span)) else {
             return Ok(name.kind);
         };
         let message = format!("{} would hide another local", self.parser.session.quote(name.site));
@@ -157,7 +157,7 @@ impl Procedure<'_, '_, '_> {
     fn unbind(&mut self, names: &[Symbol], frozen: usize) {
         self.frozen = frozen;
         for name in names {
-            if let Some((Local::Bound(slot, _), _)) = self.locals.remove(name) {
+            if let Some((Local::Bound(slot, _), _)) = self.parser.locals.remove(name) {
                 self.spare_slots.push(slot);
             }
         }

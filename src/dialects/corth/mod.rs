@@ -7,9 +7,9 @@
 mod blocks;
 mod division;
 mod lex;
+mod library;
 mod procedure;
 
-use std::path::Path;
 use std::rc::Rc;
 
 use north_format::syscalls::EXIT_GROUP;
@@ -17,9 +17,10 @@ use north_format::{FunctionId, Instruction, ObjectId, Program};
 use rustc_hash::FxHashMap;
 
 use self::lex::{Keyword, Kind, Type};
+use self::procedure::Local;
 use super::shared::{Parsed, Session, Stream, Token};
 use crate::dialects::NO_MAIN;
-use crate::source::{Diagnostic, Shelf, Site, Sources, Span, Symbol};
+use crate::source::{Diagnostic, Site, Sources, Span, Symbol};
 
 const MOST_NESTING: usize = 1000;
 
@@ -33,14 +34,25 @@ struct Signature {
 /// The names of one kind, each with where it is defined.
 type Table<T> = FxHashMap<Symbol, (T, Span)>;
 
+/// What holds for the rest of a file that is being read.
+#[derive(Clone, Copy, Default)]
+struct OpenFile {
+    namespace: Option<Symbol>,
+    /// Whether its definitions [give way](library) to the program's.
+    yields: bool,
+}
+
 struct Parser<'a, 's> {
     session: &'a mut Session<'s>,
     stream: Stream<Kind>,
     macros: Table<Rc<[Token<Kind>]>>,
     globals: Table<ObjectId>,
     procedures: Table<Signature>,
-    /// For each file that is being read, its open namespace.
-    namespaces: Vec<Option<Symbol>>,
+    /// Those of the procedure that is being read.
+    locals: Table<Local>,
+    /// For each name whose definition gives way, the key under which the tables hold that.
+    yielding: FxHashMap<Symbol, Symbol>,
+    files: Vec<OpenFile>,
 }
 
 /// Whether a `.corth` file is in this language, rather than in Classic Corth.
@@ -60,9 +72,10 @@ pub fn compile(session: &mut Session<'_>) -> Parsed {
     let given = session.command_line(|name, body| format!("macro {name} {body}\nendmacro"))?;
     let mut stream = Stream::new(lex::tokens(session, Sources::MAIN)?, MOST_NESTING);
     stream.insert(lex::tokens(session, given)?, session.sources.start_of(given))?;
-    let (macros, globals, procedures) = Default::default();
+    let (macros, globals, procedures, locals, yielding) = Default::default();
+    let files = vec![OpenFile::default()];
     let mut parser =
-        Parser { session, stream, macros, globals, procedures, namespaces: vec![None] };
+        Parser { session, stream, macros, globals, procedures, locals, yielding, files };
     while let Some(token) = parser.next()? {
         parser.definition(token)?;
     }
@@ -83,13 +96,12 @@ impl Parser<'_, '_> {
     /// The next token that is no macro.
     fn next(&mut self) -> Parsed<Option<Token<Kind>>> {
         loop {
-            match self.stream.next(self.session)? {
-                Some(Token { kind: Kind::Name(name), site })
-                    if let Some((body, _)) = self.macros.get(&name) =>
-                {
-                    self.stream.expand(self.session, body.clone(), site)?;
-                }
-                other => return Ok(other),
+            let token = self.stream.next(self.session)?;
+            let Some(Token { kind: Kind::Name(name), site }) = token else { return Ok(token) };
+            let key = self.key_of_use(name, site);
+            match self.macros.get(&key) {
+                Some((body, _)) => self.stream.expand(self.session, body.clone(), site)?,
+                None => return Ok(Some(Token { kind: Kind::Name(key), site })),
             }
         }
     }
@@ -110,7 +122,9 @@ impl Parser<'_, '_> {
 
     /// The name of a definition at the top level.
     fn qualified(&mut self, name: Token<Symbol>) -> Parsed<Token<Symbol>> {
-        let Some(&Some(namespace)) = self.namespaces.last() else { return Ok(name) };
+        let Some(namespace) = self.files.last().and_then(|file| file.namespace) else {
+            return Ok(name);
+        };
         let whole =
             [self.session.names.text(namespace), b":", self.session.names.text(name.kind)].concat();
         self.session.spend_on_definition(whole.len(), name.site)?;
@@ -118,10 +132,13 @@ impl Parser<'_, '_> {
     }
 
     fn definition(&mut self, Token { kind, site }: Token<Kind>) -> Parsed {
-        let depth = self.namespaces.len() - 1;
-        match (kind, self.namespaces[depth]) {
+        let depth = self.files.len() - 1;
+        match (kind, self.files[depth].namespace) {
             (Kind::Keyword(Keyword::Include), _) => self.include(site)?,
-            (Kind::EndOfFile, _) => _ = self.namespaces.pop(),
+            (Kind::EndOfFile, _) => _ = self.files.pop(),
+            (Kind::Name(name), _) if self.session.names.text(name) == library::MARKER => {
+                self.files[depth].yields = true
+            }
             (Kind::Keyword(Keyword::Macro), _) => self.macro_definition(site)?,
             (Kind::Keyword(Keyword::Proc), _) => self.procedure(site)?,
             (Kind::Keyword(Keyword::Memory), _) => {
@@ -129,13 +146,14 @@ impl Parser<'_, '_> {
                     let name = self.qualified(name)?;
                     let object =
                         self.session.object(Some(name.kind), size, Vec::new(), name.site)?;
-                    declare(&mut self.globals, self.session, name, object)?;
+                    let key = self.key_of_definition(name);
+                    declare(&mut self.globals, self.session, key, object)?;
                 }
             }
             (Kind::Keyword(Keyword::Namespace), None) => {
-                self.namespaces[depth] = Some(self.name(site)?.kind)
+                self.files[depth].namespace = Some(self.name(site)?.kind)
             }
-            (Kind::Keyword(Keyword::EndNamespace), Some(_)) => self.namespaces[depth] = None,
+            (Kind::Keyword(Keyword::EndNamespace), Some(_)) => self.files[depth].namespace = None,
             (Kind::Keyword(Keyword::Namespace | Keyword::EndNamespace), _) => {
                 return Err(self.session.misplaced(site));
             }
@@ -153,21 +171,15 @@ impl Parser<'_, '_> {
         let session = &mut *self.session;
         let Token { kind, site } = self.stream.operand(session, WANTED, opener)?;
         let Kind::String(path) = kind else { return Err(session.expected(WANTED, site)) };
-        let mut folders = session.options.search.folders.clone();
-        folders.sort_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
-        let last = [
-            Shelf::Library(Path::new("corth")),
-            Shelf::Folder(session.sources.folder(Sources::MAIN).into()),
-        ];
-        let shelves: Vec<_> = folders.into_iter().map(Shelf::Folder).chain(last).collect();
-        let found = session.find(path, &shelves, site)?;
+        let found = library::find(session, path, site)?;
         if session.sources.has(&found) {
             return Ok(());
         }
         let file = session.sources.open(&found, site)?;
         let mut tokens = lex::tokens(session, file)?;
         tokens.push(Token { kind: Kind::EndOfFile, site });
-        self.namespaces.push(None);
+        let yields = self.files.last().is_some_and(|file| file.yields);
+        self.files.push(OpenFile { namespace: None, yields });
         self.stream.insert(tokens, site)
     }
 
@@ -182,7 +194,8 @@ impl Parser<'_, '_> {
                 None => return Err(self.session.unclosed(opener, "endmacro")),
             }
         }
-        declare(&mut self.macros, self.session, name, body.into())
+        let key = self.key_of_definition(name);
+        declare(&mut self.macros, self.session, key, body.into())
     }
 
     /// Reads `NAME SIZE and NAME SIZE …` and the keyword that ends it.
@@ -213,7 +226,8 @@ impl Parser<'_, '_> {
         let outputs = self.types(opener, Keyword::In, "a type or `in`")?;
         let function = self.session.declare_function(name)?;
         let signature = Signature { function, inputs, outputs };
-        declare(&mut self.procedures, self.session, name, signature.clone())?;
+        let key = self.key_of_definition(name);
+        declare(&mut self.procedures, self.session, key, signature.clone())?;
         procedure::compile(self, signature, opener)
     }
 

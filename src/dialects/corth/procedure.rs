@@ -1,13 +1,12 @@
 //! The words of a procedure's body: each is checked against the types on the stack, and emitted.
 
 use north_format::Instruction;
-use rustc_hash::FxHashMap;
 
 use super::blocks::Block;
 use super::lex::{INTRINSICS, Keyword, Kind, Type};
-use super::{Parser, Signature, division};
+use super::{Parser, Signature, division, library};
 use crate::dialects::shared::{Parsed, Token, Typed, TypedStack, Variable, Variables};
-use crate::source::{Diagnostic, Site, Span, Symbol};
+use crate::source::{Diagnostic, Site, Symbol};
 
 #[derive(Clone, Copy)]
 pub struct Cell {
@@ -43,7 +42,6 @@ pub struct Procedure<'p, 'a, 's> {
     /// How many of the deepest cells a `peek` has frozen.
     pub frozen: usize,
     pub blocks: Vec<(Block, Site)>,
-    pub locals: FxHashMap<Symbol, (Local, Span)>,
     /// The image's locals that no name holds at present.
     pub spare_slots: Vec<u32>,
     pub variables: Variables,
@@ -56,7 +54,6 @@ pub fn compile(parser: &mut Parser<'_, '_>, signature: Signature, opener: Site) 
         signature,
         frozen: 0,
         blocks: Vec::new(),
-        locals: FxHashMap::default(),
         spare_slots: Vec::new(),
         variables: Variables::default(),
     };
@@ -149,7 +146,7 @@ impl Procedure<'_, '_, '_> {
 
     fn name(&mut self, name: Symbol, site: Site) -> Parsed {
         let parser = &mut *self.parser;
-        if let Some(&(local, _)) = self.locals.get(&name) {
+        if let Some(&(local, _)) = parser.locals.get(&name) {
             let cell = match local {
                 Local::Bound(slot, cell) => {
                     parser.session.emit(&[Instruction::GetLocal(slot)], site);
@@ -168,9 +165,11 @@ impl Procedure<'_, '_, '_> {
             let Signature { function, inputs, outputs } = callee.clone();
             self.apply(&inputs, &outputs, &[Instruction::Call(function)], site)
         } else {
-            let known = self.locals.keys().chain(parser.macros.keys()).chain(parser.globals.keys());
             let known =
-                known.chain(parser.procedures.keys()).map(|&name| parser.session.names.text(name));
+                parser.locals.keys().chain(parser.macros.keys()).chain(parser.globals.keys());
+            let known = known
+                .chain(parser.procedures.keys())
+                .map(|&key| library::name_of_key(parser.session.names.text(key)));
             Err(parser.session.unknown(site, known))
         }
     }
