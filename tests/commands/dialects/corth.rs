@@ -83,6 +83,49 @@ fn each_file_of_the_library_brings_what_it_promises() {
 }
 
 #[test]
+fn each_file_of_the_library_needs_at_most_the_heap() {
+    const SIZES: &str =
+        "macro malloc:ARRAY-SIZE 64 endmacro macro string-builder.RESIZING 8 endmacro";
+    const ALONE: &str = "core/integer collections/array64 collections/stack64 collections/sorted64 \
+                         collections/deque64 collections/str_map64 collections/str_set8 getopts \
+                         converter/iconverte dynamic/debug_malloc linux_x86/io/ostrbuf \
+                         linux_x86/timeit math/arithmetic math/random math/constants math/complex";
+    const ON_THE_HEAP: &str = "collections/list64 linux_x86/path linux_x86/subprocess";
+    for (first, files) in [("", ALONE), ("include \"dynamic/malloc.corth\"", ON_THE_HEAP)] {
+        for file in files.split(' ') {
+            let source = format!("{SIZES} {first} include \"{file}.corth\" proc main -> in end");
+            Folder::with(&[("p.corth", &source)]).builds("northc p.corth");
+        }
+    }
+}
+
+#[test]
+fn only_some_names_of_the_library_give_way() {
+    for (code, part) in [
+        ("macro ^puts endmacro", "twice"),
+        ("macro stat endmacro macro ^stat endmacro", "twice"),
+        ("include \"math/constants.corth\" macro ^E endmacro", "twice"),
+    ] {
+        rejects(&[(&format!("include \"linux_x86/stdio.corth\" {code}"), part)]);
+    }
+}
+
+#[test]
+fn a_programs_own_file_is_not_hidden_by_the_library() {
+    let folder = Folder::with(&[
+        ("collections/stack64.corth", "macro stack64:append 5 endmacro"),
+        ("str.corth", "not read"),
+        (
+            "getopts.corth",
+            "macro malloc:ARRAY-SIZE 64 endmacro include \"getopts.corth\" include \"str.corth\" \
+             include \"collections/stack64.corth\"\n\
+             proc main -> int in malloc:init O-END stack64:append + end",
+        ),
+    ]);
+    runs(&folder, "getopts.corth", 9, "");
+}
+
+#[test]
 fn bad_top_levels() {
     rejects(&[
         ("proc main -> in end ^5", "expected"),
