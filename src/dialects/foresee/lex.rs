@@ -3,7 +3,7 @@
 use north_format::Instruction;
 
 use crate::dialects::shared::{Parsed, Scanner, Session, Token};
-use crate::source::{FileId, Symbol};
+use crate::source::{FileId, Names, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -50,42 +50,48 @@ fn is_in_name(byte: u8) -> bool {
 }
 
 pub fn tokens(session: &mut Session<'_>, file: FileId) -> Parsed<Vec<Token<Kind>>> {
-    Scanner::tokens(session, file, |scanner, names| {
-        let ahead = [0, 1].map(|offset| scanner.rest().get(offset).copied().unwrap_or(0));
-        Ok(Some(match ahead {
-            [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => {
-                scanner.eat("-");
-                Kind::Integer(
-                    integer(scanner.take_while(is_in_name))
-                        .ok_or_else(|| scanner.error("this is not a number"))?,
-                )
-            }
-            [prefix @ (b'&' | b':' | b'.' | b'%'), ref name @ ..] if starts_name(name) => {
-                scanner.next_byte();
-                Kind::Prefix(prefix)
-            }
-            [mark, ..] if b":#,$(){}[]".contains(&mark) => {
-                scanner.next_byte();
-                Kind::Mark(mark)
-            }
-            ref name if starts_name(name) => {
-                Kind::Identifier(names.intern(scanner.take_while(is_in_name)))
-            }
-            _ if scanner.eat("'''") => Kind::Character(b'\''.into()),
-            _ if scanner.eat("'") => Kind::Character(scanner.character(escape)?),
-            _ if scanner.eat("\"") => {
-                let text = scanner.quoted(b'"', escape)?;
-                Kind::String(names.intern(text.split(|&byte| byte == 0).next().unwrap_or_default()))
-            }
-            _ if scanner.eat("//") => {
-                scanner.skip_line();
-                return Ok(None);
-            }
-            _ if scanner.eat("->") => Kind::Arrow,
-            _ => symbol_word(scanner)?
-                .unwrap_or_else(|| Kind::Operator(names.intern(scanner.taken()))),
-        }))
-    })
+    Scanner::tokens(session, file, token)
+}
+
+/// The same, but passing over whatever is no token.
+pub fn sound_tokens(session: &mut Session<'_>, file: FileId) -> Parsed<Vec<Token<Kind>>> {
+    Scanner::tokens(session, file, |scanner, names| Ok(token(scanner, names).unwrap_or(None)))
+}
+
+fn token(scanner: &mut Scanner, names: &mut Names) -> Parsed<Option<Kind>> {
+    let ahead = [0, 1].map(|offset| scanner.rest().get(offset).copied().unwrap_or(0));
+    Ok(Some(match ahead {
+        [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => {
+            scanner.eat("-");
+            Kind::Integer(
+                integer(scanner.take_while(is_in_name))
+                    .ok_or_else(|| scanner.error("this is not a number"))?,
+            )
+        }
+        [prefix @ (b'&' | b':' | b'.' | b'%'), ref name @ ..] if starts_name(name) => {
+            scanner.next_byte();
+            Kind::Prefix(prefix)
+        }
+        [mark, ..] if b":#,$(){}[]".contains(&mark) => {
+            scanner.next_byte();
+            Kind::Mark(mark)
+        }
+        ref name if starts_name(name) => {
+            Kind::Identifier(names.intern(scanner.take_while(is_in_name)))
+        }
+        _ if scanner.eat("'''") => Kind::Character(b'\''.into()),
+        _ if scanner.eat("'") => Kind::Character(scanner.character(escape)?),
+        _ if scanner.eat("\"") => {
+            let text = scanner.quoted(b'"', escape)?;
+            Kind::String(names.intern(text.split(|&byte| byte == 0).next().unwrap_or_default()))
+        }
+        _ if scanner.eat("//") => {
+            scanner.skip_line();
+            return Ok(None);
+        }
+        _ if scanner.eat("->") => Kind::Arrow,
+        _ => symbol_word(scanner)?.unwrap_or_else(|| Kind::Operator(names.intern(scanner.taken()))),
+    }))
 }
 
 /// Reads a symbol word, and gives its kind if it is an assignment.

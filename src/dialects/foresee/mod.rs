@@ -4,6 +4,7 @@
 //! emits as it goes. It can rewind, for the two forms that are compiled out of order or twice.
 
 mod declarations;
+mod later;
 mod lex;
 mod places;
 mod preprocess;
@@ -59,6 +60,10 @@ struct Parser<'a, 's> {
 }
 
 pub fn compile(session: &mut Session<'_>) -> Parsed {
+    parse(session).map_err(|error| later::explain(session, error))
+}
+
+fn parse(session: &mut Session<'_>) -> Parsed {
     let tokens = preprocess::preprocess(session)?;
     session.link_with("foresee/runtime.nth")?;
     let mut parser = Parser {

@@ -293,3 +293,42 @@ fn here_file_is_the_name_as_it_was_spelled() {
     ]);
     runs(&folder, "./sub/p.4c", 0, "./sub/p.4c ./a.4c");
 }
+
+#[test]
+fn the_later_language_is_named() {
+    for source in [
+        ":main { ^var int n: 1 }",
+        ":main { ^var n: 1 }",
+        ":main { ^var [int[2]] pair }",
+        "struct S { int a } :main { ^var &S p p@.a }",
+        "#use \"stdsys.4c\" :main { 0o17 ^var &&u8 p }",
+        "struct Node { int value ^&Node next } :main {}",
+        "static ^&char text :main {}",
+    ] {
+        rejects(&[(source, "later Foresee")]);
+    }
+    let folder =
+        Folder::with(&[("p.4c", "#use \"a.4c\" :main {}"), ("a.4c", ":f { var int a b }")]);
+    folder.complains("northc p.4c", 1, "later Foresee");
+}
+
+#[test]
+fn var_is_an_ordinary_name() {
+    for (above, code) in [
+        ("static var: 3", "var"),
+        (":var { 3 }", "var"),
+        ("", "$int var: {3} var"),
+        ("#macro var { $ }", "var int n: {3} n"),
+        ("struct S { char[3] var int b }", "0->S.b"),
+        ("enum E { var B: 3 }", "E.B"),
+        ("struct var { int a } static var n: 3", "n"),
+    ] {
+        let source = format!("{above} :main {{ {code} exit }}");
+        Folder::with(&[("p.4c", &source)]).prints("north -s p.4c", 3, "");
+        rejects(&[(&format!("{source} :f {{ ^nonsense }}"), "unknown word")]);
+    }
+    rejects(&[
+        (":main { ^var 1 + }", "unknown word"),
+        (":main { $int a ^var int b }", "unknown word"),
+    ]);
+}
