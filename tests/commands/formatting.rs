@@ -16,7 +16,8 @@ fn a_file_keeps_its_encoding_line_ends_and_permissions() {
     let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(unit).collect::<Vec<_>>()
     };
-    let forms: [&dyn Fn(&str) -> Vec<u8>; 7] = [
+    type Encoder<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let forms: [Encoder<'_>; 7] = [
         &|text| text.into(),
         &|text| text.replace('\n', "\r\n").into(),
         &|text| text.replace('\n', "\r").into(),
