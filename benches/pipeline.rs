@@ -1,6 +1,7 @@
 //! The cost of each stage between source and result: `cargo bench --bench pipeline`.
 
 use std::hint::black_box;
+use std::process::Command;
 
 use criterion::{Criterion, Throughput};
 use north::source::File;
@@ -55,6 +56,34 @@ fn run(program: &Verified, engine: Engine) {
     assert!(matches!(outcome, Ok(Outcome::Exited(0))));
 }
 
+/// The compiler that is written in North, compiling itself in a process of its own.
+fn self_compile(criterion: &mut Criterion) {
+    let scratch = tempfile::tempdir().expect("a temporary folder");
+    let path = |name: &str| scratch.path().join(name).display().to_string();
+    let run = |words: &[&str]| {
+        let status = Command::new(words[0]).args(&words[1..]).status();
+        assert!(status.is_ok_and(|status| status.success()), "{words:?}");
+    };
+    let (northc, northvm) = (env!("CARGO_BIN_EXE_northc"), env!("CARGO_BIN_EXE_northvm"));
+    let source = "examples/compiler/main.nth";
+    let (image, executable, output) = (path("compiler.nbc"), path("compiler"), path("again.nbc"));
+    run(&[northc, source, "-o", &image]);
+    run(&[northc, "--native", &image, "-o", &executable]);
+
+    let mut group = criterion.benchmark_group("self-compile");
+    let compilers: [(&str, &[&str]); 4] = [
+        ("checked", &[northvm, "--checked", &image]),
+        ("threaded", &[northvm, &image]),
+        ("native", &[&executable]),
+        ("northc", &[northc]),
+    ];
+    for (name, compiler) in compilers {
+        let words = [compiler, &["-I", "std", source, "-o", &output]].concat();
+        group.sample_size(20).bench_function(name, |b| b.iter(|| run(&words)));
+    }
+    group.finish();
+}
+
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
 
@@ -76,5 +105,6 @@ fn main() {
         group.bench_function("checked", |b| b.iter(|| run(&program, Engine::Checked)));
         group.finish();
     }
+    self_compile(&mut criterion);
     criterion.final_summary();
 }

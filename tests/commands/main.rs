@@ -25,6 +25,7 @@ mod prompt;
 mod resources;
 mod sandbox;
 mod sandbox_streams;
+mod self_hosting;
 mod shipping;
 mod surroundings;
 mod targets;
