@@ -33,6 +33,10 @@ pub(super) struct Arguments {
     #[arg(short, conflicts_with = "output")]
     simulate: bool,
 
+    /// With -s, use the checked engine, which is slow and traps at the exact word
+    #[arg(long, conflicts_with = "compile")]
+    checked: bool,
+
     /// Compile: write the assembly and a static executable
     #[arg(short)]
     compile: bool,
@@ -78,13 +82,14 @@ fn parse() -> Result<Arguments, clap::Error> {
     Err(Arguments::command().error(ErrorKind::MissingRequiredArgument, complaint))
 }
 
-fn run(Arguments { tool, simulate, options, command, .. }: Arguments) -> Fallible<Status> {
+fn run(Arguments { tool, simulate, checked, options, command, .. }: Arguments) -> Fallible<Status> {
     if let Some(tool) = tool {
         return tool.run();
     }
     let build = Build::new(Path::new(&command[0]), &options)?;
     if simulate {
-        return super::interpret(&build.program, Engine::Threaded, command.clone());
+        let engine = if checked { Engine::Checked } else { Engine::Threaded };
+        return super::interpret(&build.program, engine, command.clone());
     }
     build.executable(build.assembly_output()?.as_deref(), &command[1..])
 }
