@@ -8,6 +8,7 @@
 mod program;
 
 use libfuzzer_sys::arbitrary::Unstructured;
+use north::native::Processor;
 use north_format::{Disassembly, MAGIC};
 
 const HEADER_BYTES: usize = 14;
@@ -30,5 +31,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     assert!(!listing.contains(|c: char| c.is_control() && c != '\n'), "{listing:?}");
     // The kernel may refuse a large program its memory, which is no fault.
     let _ = north_vm::prepare(&program);
-    north::native::translate(&program);
+    for processor in [Processor::X86_64, Processor::Aarch64] {
+        processor.translate(&program, &|_, _| None);
+    }
 });

@@ -12,26 +12,48 @@ const PLAIN: &[Instruction] = &[
     Sar, Min, Max, Negate, Invert, Abs, Increment, Decrement, Eq, Ne, Lt, Le, Gt, Ge, ULt, ULe, UGt,
     UGe, IsZero, IsNonZero, IsNegative, IsPositive, Load8, Load16, Load32, Load64, LoadSigned8,
     LoadSigned16, LoadSigned32, Store8, Store16, Store32, Store64, Move, Fill, CallCell, Return,
-    Print, PrintUnsigned, Emit, Type, Flush, Argc, Argv, Envp, Fence, CompareAndSwap,
+    Print, PrintUnsigned, Emit, Type, Flush, Argc, Argv, Envp, Fence, CompareAndSwap, FAdd, FSub,
+    FMul, FDiv, FMin, FMax, FNegate, FAbs, FSqrt, FEq, FNe, FLt, FLe, FGt, FGe, IntegerToFloat,
+    FloatToInteger, LoadSingle, StoreSingle,
 ];
 const EDGES: &[i64] =
     &[i64::MIN, i64::MAX, -(1 << 31), (1 << 31) - 1, 1 << 31, (1 << 32) - 1, 1 << 32, 1 << 62];
 const OBJECT_SIZES: [u64; 4] = [0, 8, 64, 1 << 32];
 const BUFFER_SIZES: [u64; 2] = [0, 24];
 const LOCALS: u32 = 12;
+/// The objects after the variables: a string, and the declarations of an import and an export.
+const STRING: u32 = OBJECT_SIZES.len() as u32;
+const IMPORT: u32 = STRING + 1;
+const EXPORT: u32 = STRING + 2;
 
 pub fn generate(input: &mut Unstructured<'_>) -> Result<Program> {
     let (unoptimised, overruns_buffers) = (input.ratio(1, 4)?, input.arbitrary()?);
     let callees = input.int_in_range(1..=4)?;
-    let functions = (0..=callees).map(|_| function(input, callees)).collect::<Result<_>>()?;
+    let (import, call_c) = declaration(input, "imported")?;
+    let (export, _) = declaration(input, "exported")?;
+    let functions =
+        (0..=callees).map(|_| function(input, callees, call_c)).collect::<Result<_>>()?;
     let variable = |size| Object { size, writable: true, ..Object::default() };
     let string = Object { size: 9, bytes: b"constant".to_vec(), ..Object::default() };
-    let objects = OBJECT_SIZES.map(variable).into_iter().chain([string]).collect();
+    let objects = OBJECT_SIZES.map(variable).into_iter().chain([string, import, export]).collect();
     let callables = (1..=callees).collect();
     Ok(Program { functions, objects, callables, unoptimised, overruns_buffers, debug: None })
 }
 
-fn function(input: &mut Unstructured<'_>, callees: u32) -> Result<Function> {
+/// The declaration of a C function of any type, and the instruction that calls it as [`IMPORT`].
+fn declaration(input: &mut Unstructured<'_>, symbol: &str) -> Result<(Object, Instruction)> {
+    let (result, parameters) = (input.int_in_range(0..=11)?, input.int_in_range(0..=16)?);
+    let fixed = if input.ratio(1, 8)? { input.int_in_range(0..=parameters)? } else { 0xFF };
+    let mut bytes = vec![result, fixed, parameters];
+    for _ in 0..parameters {
+        bytes.push(input.int_in_range(1..=11)?);
+    }
+    bytes.extend(symbol.bytes());
+    let object = Object { size: bytes.len() as u64, bytes, ..Object::default() };
+    Ok((object, CallC(IMPORT, parameters.into(), (result != 0).into())))
+}
+
+fn function(input: &mut Unstructured<'_>, callees: u32, call_c: Instruction) -> Result<Function> {
     let mut code: Vec<Instruction> = Vec::new();
     let (mut loop_heads, mut unbound_jumps) = (Vec::new(), Vec::<u32>::new());
     while !input.is_empty() {
@@ -56,7 +78,7 @@ fn function(input: &mut Unstructured<'_>, callees: u32) -> Result<Function> {
                     bind(&mut code, unbound_jumps.remove(outside + choice));
                 }
             }
-            _ => code.push(straight(input, callees)?),
+            _ => code.push(straight(input, callees, call_c)?),
         }
     }
     unbound_jumps.into_iter().for_each(|from| bind(&mut code, from));
@@ -76,7 +98,11 @@ fn jump(input: &mut Unstructured<'_>, target: u32) -> Result<Instruction> {
     input.choose_iter([JumpIfZero(target), JumpIfNonZero(target), Jump(target), counted, stepped])
 }
 
-fn straight(input: &mut Unstructured<'_>, callees: u32) -> Result<Instruction> {
+fn straight(
+    input: &mut Unstructured<'_>,
+    callees: u32,
+    call_c: Instruction,
+) -> Result<Instruction> {
     Ok(match input.int_in_range(0..=23)? {
         0..=2 => Push(input.arbitrary::<i8>()?.into()),
         3 => Push(*input.choose(EDGES)?),
@@ -84,13 +110,16 @@ fn straight(input: &mut Unstructured<'_>, callees: u32) -> Result<Instruction> {
         5 | 6 => Argc,
         7..=9 => GetLocal(input.int_in_range(0..=LOCALS - 1)?),
         10 | 11 => SetLocal(input.int_in_range(0..=LOCALS - 1)?),
-        12 => Address(input.int_in_range(0..=OBJECT_SIZES.len() as u32)?),
+        12 => Address(input.int_in_range(0..=STRING)?),
         13 => Call(input.int_in_range(1..=callees)?),
         14 => {
             let rare = [
                 Buffer(input.choose_index(BUFFER_SIZES.len())? as u32),
                 Callable(input.int_in_range(0..=callees - 1)?),
                 Syscall(input.int_in_range(0..=6)?),
+                Library(STRING),
+                call_c,
+                Export(EXPORT, 0),
             ];
             input.choose_iter(rare)?
         }
