@@ -50,7 +50,7 @@ pub(super) struct Arguments {
     info: bool,
 
     /// Write a C header for the exported functions
-    #[arg(long, conflicts_with_all = ["native", "assembly", "disasm", "check", "info", "shebang", "run"])]
+    #[arg(long, conflicts_with_all = ["native", "object", "assembly", "disasm", "check", "info", "shebang", "run"])]
     header: bool,
 
     /// Make the image executable, so that it runs as ./prog.nbc

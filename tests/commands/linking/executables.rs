@@ -7,7 +7,7 @@ const APPLY: &str = "long apply(long (*f)(long), long n) { return f(n) + 1; }";
 
 #[track_caller]
 fn assert_gives(north: &str, c: &str, expected: &Outcome) {
-    for (engine, outcome) in outcomes(north, c, false) {
+    for (engine, outcome) in outcomes(north, c) {
         assert_eq!(&outcome, expected, "{engine}");
     }
 }
@@ -55,7 +55,7 @@ fn a_trap_in_a_callback_lists_the_calls_on_both_sides_of_c() {
 .func invert-it ( n -- n ) 1 swap / .endf  .export callback invert-it (: i64 -- i64 )
 .func outer callback 0 apply . .endf
 callback 1 apply . outer";
-    for (engine, (stdout, stderr, status)) in outcomes(north, APPLY, false) {
+    for (engine, (stdout, stderr, status)) in outcomes(north, APPLY) {
         assert_eq!((&*stdout, status), ("2\n", Some(70)), "{engine}");
         let start = "t.nth:2:35: trap: division by zero\n    in invert-it at t.nth:2:35\n";
         assert!(stderr.starts_with(start), "{engine}\n{stderr}");
@@ -74,7 +74,7 @@ outer";
     let endless =
         "void crash(void (*f)(void)) { volatile char a[4000]; a[0] = 0; crash(f); a[1] = 0; }";
     for (c, trap) in [(wild, "invalid memory access"), (endless, "stack overflow")] {
-        for (engine, (_, stderr, status)) in outcomes(north, c, false) {
+        for (engine, (_, stderr, status)) in outcomes(north, c) {
             let start = format!("t.nth:3:22: trap: {trap}\n    in outer at t.nth:3:22\n");
             assert!(stderr.starts_with(&start), "{engine}\n{stderr}");
             assert!(
@@ -127,7 +127,7 @@ fn only_reaching_the_end_runs_the_exit_handlers() {
         void at_end(void (*f)(void)) { atexit(f); puts(\"buffered\"); }";
     assert_gives(north, c, &success("1\n2\nbuffered\n"));
     for (ending, expected) in [("3 60 syscall1 drop", 3), ("0 @8 .", 70)] {
-        for (engine, (stdout, _, status)) in outcomes(&[north, ending].concat(), c, false) {
+        for (engine, (stdout, _, status)) in outcomes(&[north, ending].concat(), c) {
             assert_eq!((&*stdout, status), ("1\n", Some(expected)), "{engine}");
         }
     }

@@ -81,7 +81,7 @@ impl Workshop {
 }
 
 /// The outcomes of a program that may call the functions in `c`, each with the name of its engine.
-fn outcomes(north: &str, c: &str, runs_in_vm: bool) -> Vec<(String, Outcome)> {
+fn outcomes(north: &str, c: &str) -> Vec<(String, Outcome)> {
     let north = format!(".library \"./libt.so\" {north}");
     let mut outcomes = Vec::new();
     for shop in Workshop::each(&[("t.nth", &north), ("t.c", c)]) {
@@ -90,7 +90,7 @@ fn outcomes(north: &str, c: &str, runs_in_vm: bool) -> Vec<(String, Outcome)> {
             shop.northc(&format!("--native {level} t.nth"));
             outcomes.push((format!("{:?} {level}", shop.processor), shop.run("t")));
         }
-        if runs_in_vm && shop.processor == Processor::HOST {
+        if shop.processor == Processor::HOST {
             shop.folder.builds("northc t.nth");
             for line in ["northvm t.nbc", "northvm --checked t.nbc"] {
                 outcomes.push((line.into(), shop.outcome(&mut shop.folder.command(line))));

@@ -159,7 +159,7 @@ fn random_signatures_agree_with_gcc() {
         trial.call_c(id, &params, fixed, &result);
         trial.call_north(id, &params, &result);
     }
-    for (engine, (stdout, stderr, status)) in outcomes(&trial.north, &trial.c, true) {
+    for (engine, (stdout, stderr, status)) in outcomes(&trial.north, &trial.c) {
         assert_eq!((&*stderr, status), ("", Some(0)), "{engine}, seed {seed}");
         let difference = stdout.lines().zip(trial.expected.lines()).position(|(a, b)| a != b);
         assert!(stdout == trial.expected, "{engine}, seed {seed}: line {difference:?} differs");
