@@ -9,8 +9,8 @@ use north_format::{LoadError, Verified, limits};
 use super::output::{self, Kind};
 use super::toolchain::Toolchain;
 use super::{Failure, Fallible, SUCCESS, Status, depfile, is_dash, is_stream};
-use crate::native::{self, Form};
-use crate::source::{File, Identity, Search, Sources};
+use crate::native::{self, Form, Shadows};
+use crate::source::{File, Identity, Search, Sources, Span};
 use crate::{Compilation, Language, Options};
 
 #[derive(clap::Args)]
@@ -103,10 +103,27 @@ impl<'a> Build<'a> {
         let files = self.sources.iter().flat_map(Sources::files);
         let texts: HashMap<_, _> =
             files.map(|file| (file.name.to_string_lossy(), &file.text)).collect();
+        let lines: native::SourceLines<'_> = &|name, line| texts.get(name)?.line(line);
         let processor = self.options.toolchain.processor();
-        let code =
-            processor.translate_as(form, &self.program, &|name, line| texts.get(name)?.line(line));
+        let code = match self.with_shadows() {
+            Some((program, shadows)) => processor.translate_as(form, &program, shadows, lines),
+            None => processor.translate_as(form, &self.program, Shadows::default(), lines),
+        };
         Ok(code + &self.source_folder())
+    }
+
+    /// The program as it is built if a debugger is to show its locals.
+    fn with_shadows(&self) -> Option<(Verified, Shadows)> {
+        let sources = self.sources.as_ref().filter(|_| self.program.unoptimised)?;
+        let declaration = |&span: &Span| {
+            let File { name, text, .. } = &sources[span.file];
+            ((name.to_string_lossy(), text.line_and_column(span.start)), sources.spelling(span))
+        };
+        let names: HashMap<_, _> = sources.locals.iter().map(declaration).collect();
+        Shadows::add_to(&self.program, &|at| {
+            let name = names.get(&(at.file.into(), (at.line, at.column)))?;
+            Some(String::from_utf8_lossy(name).into())
+        })
     }
 
     pub fn write_object(&self) -> Fallible {

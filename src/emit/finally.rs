@@ -5,12 +5,13 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::mem::take;
 
 use north_format::Instruction::{self, *};
 use north_format::syscalls::{EXIT_GROUP, EXITS};
 use north_format::{DebugInfo, Function, FunctionDebug, FunctionId, ObjectId, Place, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::rewrite;
 
 /// The most calls in an added function. More finalisers make a tree of them, so that an exit from
 /// inside one does not step over all that have run.
@@ -110,46 +111,34 @@ fn guard_exits(
     finish: FunctionId,
     is_entry: bool,
 ) {
-    let (mut old, old_places) = (take(&mut function.code), take(places));
     let targets: FxHashSet<u32> =
-        old.iter_mut().filter_map(|step| step.target_mut().copied()).collect();
-    let (code, status) = (&mut function.code, function.locals);
-    let (mut starts, mut jumps) = (Vec::with_capacity(old.len()), Vec::new());
-    code.extend(prologue);
-    for (at, (mut instruction, place)) in old.iter().copied().zip(old_places).enumerate() {
-        starts.push(code.len() as u32);
-        match (instruction, old[..at].last()) {
-            (Return, _) if is_entry => code.extend([Call(finish), Return]),
-            (Syscall(arguments), Some(&Push(number))) if !targets.contains(&(at as u32)) => {
-                // The kernel reads only the low half of the number.
-                let number = i64::from(number as i32);
-                if EXITS.contains(&number) {
-                    code.extend(exit(number, arguments, status, finish));
-                    function.locals = status + 1;
-                } else {
-                    code.push(instruction);
-                }
-            }
-            (Syscall(arguments), _) => {
-                let [first, second] = EXITS.map(|number| Push(number << 32));
-                code.extend([Dup, Push(32), Shl, Dup, first, Eq, Swap, second, Eq, Or]);
-                let exit = exit(EXIT_GROUP, arguments, status, finish);
-                let skip = (code.len() + 1 + exit.len()) as u32;
-                code.push(JumpIfZero(skip));
-                code.extend(exit);
-                code.push(instruction);
-                function.locals = status + 1;
-            }
-            _ => {
-                jumps.extend(instruction.target_mut().map(|_| code.len()));
-                code.push(instruction);
+        function.code.iter_mut().filter_map(|step| step.target_mut().copied()).collect();
+    let (status, mut keeps_status) = (function.locals, false);
+    rewrite(function, places, prologue, |old, at, code| match (old[at], old[..at].last()) {
+        (Return, _) if is_entry => code.extend([Call(finish), Return]),
+        (Syscall(arguments), Some(&Push(number))) if !targets.contains(&(at as u32)) => {
+            // The kernel reads only the low half of the number.
+            let number = i64::from(number as i32);
+            if EXITS.contains(&number) {
+                code.extend(exit(number, arguments, status, finish));
+                keeps_status = true;
+            } else {
+                code.push(old[at]);
             }
         }
-        places.resize(code.len(), place);
-    }
-    for at in jumps {
-        code[at].target_mut().into_iter().for_each(|target| *target = starts[*target as usize]);
-    }
+        (Syscall(arguments), _) => {
+            let [first, second] = EXITS.map(|number| Push(number << 32));
+            code.extend([Dup, Push(32), Shl, Dup, first, Eq, Swap, second, Eq, Or]);
+            let exit = exit(EXIT_GROUP, arguments, status, finish);
+            let skip = (code.len() + 1 + exit.len()) as u32;
+            code.push(JumpIfZero(skip));
+            code.extend(exit);
+            code.push(old[at]);
+            keeps_status = true;
+        }
+        (instruction, _) => code.push(instruction),
+    });
+    function.locals += u32::from(keeps_status);
 }
 
 /// What stands for an exit call whose number is on top of the stack. The finalisers find the

@@ -7,10 +7,12 @@
 mod code;
 mod finally;
 mod link;
+mod rewrite;
 
 use north_format::{FunctionId, Instruction, Object, ObjectId, Pointer, Program};
 
 pub use code::{Code, Label};
+pub(crate) use rewrite::rewrite;
 
 use crate::source::Site;
 

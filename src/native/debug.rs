@@ -1,5 +1,5 @@
 //! What a person or a debugger needs to tie machine code to the source: line directives with the
-//! lines as comments, and DWARF 4 entries for the functions and for the calls that were inlined.
+//! lines as comments, and DWARF 4 entries for the functions, their locals, and the calls that were inlined.
 
 use std::path::Path;
 
@@ -9,7 +9,8 @@ use rustc_hash::FxHashSet;
 
 use super::SourceLines;
 use super::dwarf::{
-    self, ABSTRACT_FUNCTION, ADDRESS_BYTES, FUNCTION, INL_INLINED, INLINED_CALL, UNIT, VERSION,
+    self, ABSTRACT_FUNCTION, ADDRESS_BYTES, ATE_SIGNED, BASE_TYPE, FUNCTION, INL_INLINED,
+    INLINED_CALL, LOCAL, OP_CALL_FRAME_CFA, OP_CONST4U, OP_MINUS, UNIT, VERSION,
 };
 use super::text::{Quoted, asm, put};
 
@@ -66,6 +67,16 @@ impl<'a> Debug<'a> {
     pub fn begin_function(&mut self, text: &mut String, function: FunctionId) {
         self.line = None;
         self.open_entry(text, None, function);
+    }
+
+    /// Tells of a cell of the function in hand, which lies so far under its caller's stack pointer.
+    pub fn describe_local(&mut self, name: &str, depth: usize) {
+        let name = debugger_name(name);
+        asm!(self.entries, ".byte {}; .long .Lcell - .Lunit", LOCAL.code);
+        asm!(self.entries, ".asciz {}", Quoted(name.as_bytes()));
+        // An expression for the address, after its length in bytes.
+        asm!(self.entries, ".byte 7, {OP_CALL_FRAME_CFA}, {OP_CONST4U}");
+        asm!(self.entries, ".long {depth}; .byte {OP_MINUS}");
     }
 
     pub fn end_function(&mut self, text: &mut String) {
@@ -165,6 +176,7 @@ impl<'a> Debug<'a> {
         asm!(text, ".byte {ADDRESS_BYTES}, {}", UNIT.code);
         asm!(text, ".long .Llines; .quad .Lcode, .Lcode_end; .long .Lfolder");
         asm!(text, ".asciz {}", Quoted(debugger_name(first).as_bytes()));
+        put!(text, ".Lcell:\n\t.byte {}, {ATE_SIGNED}, 8; .asciz \"cell\"", BASE_TYPE.code);
         put!(text, "{}{}\t.byte 0\n2:", self.abstract_entries, self.entries);
     }
 }

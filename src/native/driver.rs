@@ -11,6 +11,7 @@ use super::emit::{self, Listing};
 use super::foreign::{self, Foreign};
 use super::frame::Frame;
 use super::isolate::isolate_fixed_operands;
+use super::locals::Shadows;
 use super::park::park_values;
 use super::places::{Blame, Places};
 use super::runtime::{self, Runtime};
@@ -22,12 +23,13 @@ use super::{SourceLines, select};
 pub fn translate<'a, B: Backend>(
     program: &'a Verified,
     form: Form,
+    shadows: Shadows,
     source: SourceLines<'a>,
 ) -> String {
     let module = north_ir::compile(program, Target::Machine);
     let foreign = Foreign::new(program, &module);
     let symbols = Symbols::new(program, &module, B::is_keyword, &foreign.symbols(form));
-    let mut unit = Unit { foreign, ..Unit::new::<B>(program, &module, form, symbols) };
+    let mut unit = Unit { foreign, shadows, ..Unit::new::<B>(program, &module, form, symbols) };
     let (mut needs, has_marks) = (Needs::default(), program.debug.is_some());
 
     // The support goes first, so that the program knows which registers a call of it spoils.

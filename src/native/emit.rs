@@ -121,6 +121,9 @@ impl<B: Backend> Emitter<'_, B> {
             cfi!(self, ".cfi_undefined {}", B::RETURN_ADDRESS);
         }
         debug.begin_function(self.text, source);
+        for (slot, name) in (self.output.num_spillslots..).zip(self.unit.shadows.names(source)) {
+            debug.describe_local(name, B::frame_bytes(self.frame) - 8 * slot);
+        }
 
         let blocks = &self.order.blocks;
         for (position, &block) in blocks.iter().enumerate() {

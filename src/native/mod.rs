@@ -14,6 +14,7 @@ mod emit;
 mod foreign;
 mod frame;
 mod isolate;
+mod locals;
 mod order;
 mod park;
 mod places;
@@ -30,6 +31,7 @@ use north_format::Verified;
 
 pub(crate) use self::debug::source_folder;
 pub(crate) use self::foreign::obstacle;
+pub(crate) use self::locals::Shadows;
 pub(crate) use self::unit::Form;
 
 /// A processor for which an executable can be made, on any host.
@@ -62,18 +64,19 @@ impl Processor {
     /// The text is complete: assembled and linked alone, with no options, it is a static executable.
     /// That of a program which calls C defines `main` instead, and is for `cc -no-pie`.
     pub fn translate<'a>(self, program: &'a Verified, source: SourceLines<'a>) -> String {
-        self.translate_as(Form::of_executable(program), program, source)
+        self.translate_as(Form::of_executable(program), program, Shadows::default(), source)
     }
 
     pub(crate) fn translate_as<'a>(
         self,
         form: Form,
         program: &'a Verified,
+        shadows: Shadows,
         source: SourceLines<'a>,
     ) -> String {
         match self {
-            Self::X86_64 => driver::translate::<x86::X86>(program, form, source),
-            Self::Aarch64 => driver::translate::<aarch64::Aarch64>(program, form, source),
+            Self::X86_64 => driver::translate::<x86::X86>(program, form, shadows, source),
+            Self::Aarch64 => driver::translate::<aarch64::Aarch64>(program, form, shadows, source),
         }
     }
 }

@@ -6,6 +6,7 @@ use north_ir::{Function, Module};
 
 use super::backend::Backend;
 use super::foreign::Foreign;
+use super::locals::Shadows;
 use super::runtime::Exports;
 use super::statics::Statics;
 use super::symbols::Symbols;
@@ -38,6 +39,7 @@ pub struct Unit<'a> {
     pub module: &'a Module,
     pub form: Form,
     pub foreign: Foreign,
+    pub shadows: Shadows,
     pub symbols: Symbols,
     pub statics: Statics<'a>,
     /// What the run-time support offers. Absent in the unit of that support itself.
@@ -60,6 +62,7 @@ impl<'a> Unit<'a> {
             module,
             form,
             foreign: Foreign::default(),
+            shadows: Shadows::default(),
             symbols,
             statics: Statics::new(program, module, form, &B::ADDRESSES),
             runtime: None,

@@ -108,6 +108,8 @@ pub struct Sources {
     files: Vec<File>,
     macro_uses: Vec<Site>,
     index: search::FileIndex,
+    /// The names in declarations of locals, which a debugger may be told.
+    pub(crate) locals: Vec<Span>,
 }
 
 impl Sources {
@@ -116,7 +118,8 @@ impl Sources {
 
     /// Starts with the main file alone.
     pub fn new(main: File) -> Self {
-        let mut sources = Self { files: vec![], macro_uses: vec![], index: Default::default() };
+        let index = Default::default();
+        let mut sources = Self { files: vec![], macro_uses: vec![], index, locals: vec![] };
         sources.add(main);
         sources
     }

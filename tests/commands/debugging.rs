@@ -77,3 +77,27 @@ fn a_stripped_executable_is_the_same_from_any_folder() {
     });
     assert!(first == second);
 }
+
+#[test]
+fn gdb_shows_the_locals_of_each_call_in_an_unoptimised_build() {
+    if gdb_is_missing() {
+        return eprintln!("gdb is missing, so debugging is not tested");
+    }
+    let source = "\
+.func down { n }
+  n 10 * { tens }  tens 1+ [ tens ]
+  n if n 1- down else
+    0 .
+  endif
+.endf
+-7 { outermost }  1 down
+";
+    let folder = Folder::with(&[("p.nth", source)]);
+    folder.builds("northc --native -O0 p.nth");
+    let mut gdb = Command::new("gdb");
+    gdb.args(["-batch", "-nx", "-ex", "break p.nth:4", "-ex", "run", "-ex", "backtrace full"]);
+    let output = gdb.arg(folder.path("p")).env_remove("DEBUGINFOD_URLS").output().unwrap();
+    let report = String::from_utf8_lossy(&output.stdout);
+    let locals: Vec<_> = report.lines().map(str::trim).filter(|it| it.contains(" = ")).collect();
+    assert_eq!(locals, ["n = 0", "tens = 1", "n = 1", "tens = 11", "outermost = -7"], "{report}");
+}

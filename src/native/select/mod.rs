@@ -16,7 +16,7 @@ use regalloc2::{Block, PRegSet, RegClass, VReg};
 use self::call::EarlyReturns;
 use self::invariants::Invariants;
 use super::backend::{Backend, Select};
-use super::code::{Control, Draft, Links, virtual_register};
+use super::code::{Control, Draft, Instruction, Links, virtual_register};
 use super::foreign::EXPORTS;
 use super::trees::{Epoch, Trees};
 use super::unit::Unit;
@@ -43,7 +43,8 @@ pub fn select<B: Backend>(unit: &Unit<'_>, id: FuncId, clobbers: &[PRegSet]) -> 
     let (mut blocks, mut links): (Vec<_>, Vec<_>) = blocks.unzip();
     blocks.reverse();
     links.reverse();
-    Draft { blocks, links, registers: selector.registers, cells: 0 }
+    let cells = unit.shadows.names(function.source).len();
+    Draft { blocks, links, registers: selector.registers, cells }
 }
 
 /// What the users met so far want of a value.
@@ -138,6 +139,13 @@ impl<B: Backend> Selector<'_, B> {
         let demand = self.demands[value.index()];
         match function[value] {
             _ if demand == Demand::Absorbed => {}
+            Op::Store { address, value: stored, .. }
+                if let Op::Address(object, _) = function[address]
+                    && let Some(cell) = self.unit.shadows.cell(object) =>
+            {
+                let stored = self.fresh_register(stored);
+                self.push(B::Inst::park(stored, cell));
+            }
             Op::Binary(operator, ..) if operator.divides() => B::operation(self, value, position),
             Op::Binary(..) | Op::Flag(_) | Op::Select(..) if demand == Demand::None => {}
             Op::Float(..) | Op::Transfer(_) if demand == Demand::None => {}

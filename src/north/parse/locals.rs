@@ -97,6 +97,7 @@ impl Parser<'_> {
         };
         if bracket == Bracket::Declare {
             self.outline_local(name, token.site.span, local);
+            self.sources.locals.push(token.site.span);
         }
         let Instruction::GetLocal(local) = local else {
             let message = format!(
