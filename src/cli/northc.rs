@@ -1,11 +1,13 @@
 //! `northc`: compiles source to an image, and either of those to assembly or an executable.
 
 use std::ffi::OsString;
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use north_format::Disassembly;
+use north_ir::Target;
 use north_vm::Engine;
 
 use super::build::{Build, BuildOptions};
@@ -40,6 +42,10 @@ pub(super) struct Arguments {
     /// List the bytecode instead of writing an image
     #[arg(long, conflicts_with_all = ["native", "assembly", "run"])]
     disasm: bool,
+
+    /// List the IR that the VM would run; with --native, that of the executable
+    #[arg(long, conflicts_with_all = ["object", "assembly", "disasm", "check", "info", "header", "shebang", "run"])]
+    ir: bool,
 
     /// Only check the program, and write nothing
     #[arg(long, conflicts_with_all = ["disasm", "run"])]
@@ -89,7 +95,10 @@ fn parse() -> Result<Arguments, clap::Error> {
     let parsed = Arguments::try_parse()?;
     let complaint = match parsed.arguments.first() {
         Some(word) if !parsed.options.run => super::surplus(word),
-        _ if parsed.depfile.is_some() && parsed.disasm && parsed.options.output.is_none() => {
+        _ if parsed.depfile.is_some()
+            && (parsed.disasm || parsed.ir)
+            && parsed.options.output.is_none() =>
+        {
             "the rule of --depfile needs a target; name the listing with -o".into()
         }
         _ => return Ok(parsed),
@@ -103,6 +112,7 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         object,
         assembly,
         disasm,
+        ir,
         check,
         info,
         header,
@@ -135,13 +145,10 @@ fn run(arguments: Arguments) -> Fallible<Status> {
             Kind::Data,
         )?;
     } else if disasm {
-        let listing = Disassembly(&build.program);
-        match options.output {
-            Some(_) => {
-                build.write(&build.output("txt")?, listing.to_string().as_bytes(), Kind::Data)?
-            }
-            None => print(&listing)?,
-        }
+        list(&build, &options, Disassembly(&build.program))?;
+    } else if ir {
+        let target = if native { Target::Machine } else { Target::Interpreter };
+        list(&build, &options, crate::inspect::ir(&build.program, target))?;
     } else if assembly {
         let form = if object { Form::Object } else { Form::of_executable(&build.program) };
         build.write(&build.output("s")?, build.assembly(form)?.as_bytes(), Kind::Data)?;
@@ -160,4 +167,12 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         }
     }
     Ok(SUCCESS)
+}
+
+/// A listing goes to standard output, unless `-o` says otherwise.
+fn list(build: &Build<'_>, options: &BuildOptions, listing: impl Display) -> Fallible {
+    match options.output {
+        Some(_) => build.write(&build.output("txt")?, listing.to_string().as_bytes(), Kind::Data),
+        None => print(listing),
+    }
 }

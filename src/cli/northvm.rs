@@ -9,7 +9,7 @@ use north_format::foreign::Interface;
 use north_vm::{Engine, Sandbox};
 
 use super::watch::Watch;
-use super::{Failure, Fallible, Status};
+use super::{Failure, Fallible, SUCCESS, Status, print};
 use crate::Language;
 use crate::source::Text;
 
@@ -28,6 +28,10 @@ pub(super) struct Arguments {
 
     #[command(flatten)]
     watch: Watch,
+
+    /// List the threaded code instead of running it
+    #[arg(long, conflicts_with_all = ["checked", "trace", "profile", "folded", "sandbox"])]
+    threaded_code: bool,
 
     /// -O0 turns the optimiser off
     #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "1"])]
@@ -68,8 +72,16 @@ fn parse() -> Result<Arguments, clap::Error> {
 }
 
 fn run(arguments: Arguments) -> Fallible<Status> {
-    let Arguments { checked, watch, optimisation, sandbox, allow_read, allow_write, command } =
-        arguments;
+    let Arguments {
+        checked,
+        watch,
+        threaded_code,
+        optimisation,
+        sandbox,
+        allow_read,
+        allow_write,
+        command,
+    } = arguments;
     let path = Path::new(&command[0]);
     let image = super::read(path)?;
     if !north_format::is_image(&image) && (Language::has_a_source_name(path) || is_text(&image)) {
@@ -91,7 +103,10 @@ fn run(arguments: Arguments) -> Fallible<Status> {
     if let Some(level) = optimisation {
         program = super::amend(program, |program| program.unoptimised = level == "0")?;
     }
-    if watch.is_wanted() {
+    if threaded_code {
+        print(north_vm::list_threaded_code(&program)?)?;
+        return Ok(SUCCESS);
+    } else if watch.is_wanted() {
         return watch.run(&program, &command);
     }
     super::interpret(&program, if checked { Engine::Checked } else { Engine::Threaded }, command)

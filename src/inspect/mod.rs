@@ -2,6 +2,7 @@
 
 mod header;
 mod info;
+mod ir;
 mod profile;
 mod trace;
 
@@ -11,6 +12,7 @@ use north_format::{FunctionId, Printable, Program};
 
 pub use self::header::header;
 pub use self::info::info;
+pub use self::ir::ir;
 pub use self::profile::Profile;
 pub use self::trace::trace_line;
 

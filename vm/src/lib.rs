@@ -107,6 +107,12 @@ pub fn prepare(program: &Verified) -> Result<(), Error> {
     threaded::prepare(program)
 }
 
+/// The threaded code of every function, as text for people. Nothing of the program runs.
+#[doc(hidden)]
+pub fn list_threaded_code(program: &Verified) -> Result<String, Error> {
+    threaded::list(program)
+}
+
 /// Runs a program to its end. Runs in one process take turns.
 ///
 /// If the program forks, this returns in both processes. If it calls C and reaches its end, the

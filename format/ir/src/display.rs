@@ -1,4 +1,4 @@
-//! The IR as text, for tests and for people who work on the optimiser.
+//! The IR as text, for `northc --ir` and for the reports of the checker.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -25,6 +25,7 @@ impl Display for Function {
                 Exit::Jump => write!(f, "    jump"),
                 Exit::Branch(condition) => write!(f, "    branch {}", self.condition(condition)),
                 Exit::Switch(value) => write!(f, "    switch {}", self.names(&[value])),
+                Exit::Return(list) if self[list].is_empty() => write!(f, "    return"),
                 Exit::Return(list) => write!(f, "    return {}", self.names(&self[list])),
                 Exit::Unreachable => write!(f, "    unreachable"),
             }?;

@@ -12,6 +12,7 @@ use north_ir::{Compiler, FuncId, Module, Op, Origin, Site, Stacks};
 
 use super::execute::append;
 use super::form::{Form, Place};
+use super::listing::Listing;
 use super::lower::{Addresses, Link, lower};
 use crate::Error;
 use crate::foreign::Linked;
@@ -57,6 +58,8 @@ pub struct Code<'a> {
     pub stacks: Stacks,
     /// The bytes of the largest frame, with what it passes to a callee.
     pub largest_frame: usize,
+    /// Present if the code is made only to be shown.
+    listing: Option<Listing>,
 }
 
 impl<'a> Code<'a> {
@@ -75,6 +78,7 @@ impl<'a> Code<'a> {
             tables,
             stacks,
             largest_frame,
+            listing: None,
         })
     }
 
@@ -86,7 +90,11 @@ impl<'a> Code<'a> {
         let function = self.compiler.function(id);
         let callables = self.program.callables.len();
         let addresses = Addresses { statics: &self.statics, linked: self.linked.as_deref() };
-        let lowered = lower(&function, id == Module::ENTRY, &addresses, callables);
+        let lowered =
+            lower(&function, id == Module::ENTRY, &addresses, callables, self.listing.is_some());
+        if let Some(listing) = &mut self.listing {
+            listing.add(self.program, id, &function, &lowered);
+        }
         for value in function.operations() {
             if let Op::Export(declaration, entrance) = function[value] {
                 self.entrances.insert(declaration, entrance);
@@ -115,6 +123,13 @@ impl<'a> Code<'a> {
         while let Some(id) = self.stubs.pop() {
             self.entry(id);
         }
+    }
+
+    /// Makes all the code, and gives it as text.
+    pub fn list(mut self) -> String {
+        self.listing = Some(Listing::new(self.program, &self.statics));
+        self.complete();
+        self.listing.map(Listing::into_text).unwrap_or_default()
     }
 
     /// The instruction to which an address belongs, then the calls through which it was inlined.

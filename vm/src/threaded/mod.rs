@@ -11,6 +11,7 @@ mod code;
 mod driver;
 mod execute;
 mod form;
+mod listing;
 mod lower;
 
 use north_format::Verified;
@@ -21,4 +22,8 @@ use crate::Error;
 
 pub fn prepare(program: &Verified) -> Result<(), Error> {
     Code::new(program, None).map(|mut code| code.complete())
+}
+
+pub fn list(program: &Verified) -> Result<String, Error> {
+    Code::new(program, None).map(Code::list)
 }

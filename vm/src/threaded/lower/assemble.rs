@@ -3,6 +3,8 @@
 //! A jump costs a dispatch like any other operation, so few are left: blocks that do nothing are
 //! skipped, branches are turned to fall through, and a short block is copied rather than jumped to.
 
+use std::ops::Range;
+
 use north_ir::{BlockId, Exit, FuncId, Function, Site};
 
 use super::allocate::Allocation;
@@ -28,6 +30,17 @@ pub struct Lowered {
     pub frame_slots: usize,
     /// Those of the frame, and those past it in which it passes cells to a callee.
     pub slots_written: usize,
+    /// Empty unless they were asked for.
+    pub notes: Vec<Note>,
+}
+
+/// What some words stand for, for a listing.
+pub struct Note {
+    pub words: Range<usize>,
+    /// Absent for the table of a switch.
+    pub form: Option<Form>,
+    pub places: [Place; 4],
+    pub constants: Vec<i64>,
 }
 
 #[derive(Clone, Copy)]
@@ -43,9 +56,11 @@ pub fn assemble(
     selection: &Selection,
     allocation: &Allocation,
     callables: usize,
+    takes_notes: bool,
 ) -> Lowered {
     let mut out = Lowered { frame_slots: allocation.frame_slots as usize, ..Lowered::default() };
-    let labels = Assembler::new(&mut out, function, selection, allocation, callables).assemble();
+    let assembler = Assembler::new(&mut out, function, selection, allocation, callables);
+    let labels = Assembler { takes_notes, ..assembler }.assemble();
     for (_, link) in &mut out.links {
         if let Link::Local(label) = link {
             *label = labels[*label];
@@ -58,6 +73,7 @@ struct Assembler<'a> {
     /// Its local links hold the numbers of labels, until all are placed.
     out: &'a mut Lowered,
     callables: usize,
+    takes_notes: bool,
     function: &'a Function,
     selection: &'a Selection,
     allocation: &'a Allocation,
@@ -81,6 +97,7 @@ impl<'a> Assembler<'a> {
         let mut body = Self {
             out,
             callables,
+            takes_notes: false,
             function,
             selection,
             allocation,
@@ -137,6 +154,7 @@ impl<'a> Assembler<'a> {
             blocks.into_iter().filter(|&b| matches!(self.function[b].exit, Exit::Switch(_)))
         {
             labels[block.index() + self.function.blocks.len()] = self.out.words.len();
+            self.note(self.out.words.len(), None, [Place::Absent; 4], &[]);
             for edge in &self.function[block].edges {
                 self.target(self.destinations[edge.to.index()]);
             }
@@ -278,7 +296,16 @@ impl<'a> Assembler<'a> {
     }
 
     fn emit(&mut self, form: Form, places: [Place; 4], constants: &[i64]) {
+        let start = self.out.words.len();
         append(&mut self.out.words, form, &places, constants);
+        self.note(start, Some(form), places, constants);
+    }
+
+    fn note(&mut self, start: usize, form: Option<Form>, places: [Place; 4], constants: &[i64]) {
+        if self.takes_notes {
+            let words = start..self.out.words.len();
+            self.out.notes.push(Note { words, form, places, constants: constants.to_vec() });
+        }
     }
 
     fn target(&mut self, block: BlockId) {

@@ -14,7 +14,7 @@ mod select;
 use north_format::ObjectId;
 use north_ir::Function;
 
-pub use self::assemble::{Link, Lowered};
+pub use self::assemble::{Link, Lowered, Note};
 use crate::foreign::Linked;
 use crate::memory::Statics;
 
@@ -37,8 +37,9 @@ pub fn lower(
     is_entry: bool,
     addresses: &Addresses<'_>,
     callables: usize,
+    takes_notes: bool,
 ) -> Lowered {
     let selection = select::select(function, is_entry, addresses);
     let allocation = allocate::allocate(function, &selection);
-    assemble::assemble(function, &selection, &allocation, callables)
+    assemble::assemble(function, &selection, &allocation, callables, takes_notes)
 }
