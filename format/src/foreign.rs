@@ -87,7 +87,7 @@ impl CType {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the line above says it")]
-pub enum Location {
+pub enum Passing {
     Integer(usize),
     Float(usize),
     Stack(usize),
@@ -148,14 +148,14 @@ impl Declaration {
     }
 
     /// Where each argument passes, on a processor that has so many integer registers for them.
-    pub fn locations(&self, integer_registers: usize) -> Vec<Location> {
+    pub fn locations(&self, integer_registers: usize) -> Vec<Passing> {
         let (mut integers, mut floats, mut cells) = (0..integer_registers, 0..FLOAT_REGISTERS, 0..);
         let place = |kind: &CType| {
             let register = match kind.is_float() {
-                true => floats.next().map(Location::Float),
-                false => integers.next().map(Location::Integer),
+                true => floats.next().map(Passing::Float),
+                false => integers.next().map(Passing::Integer),
             };
-            register.or_else(|| cells.next().map(Location::Stack))
+            register.or_else(|| cells.next().map(Passing::Stack))
         };
         self.params.iter().filter_map(place).collect()
     }

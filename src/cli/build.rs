@@ -9,7 +9,7 @@ use north_format::{LoadError, Verified, limits};
 use super::output::{self, Kind};
 use super::toolchain::Toolchain;
 use super::{Failure, Fallible, SUCCESS, Status, depfile, is_dash, is_stream};
-use crate::native::{self, Form, Shadows};
+use crate::native::{self, OutputKind, Shadows};
 use crate::source::{File, Identity, Search, Sources, Span};
 use crate::{Compilation, Language, Options};
 
@@ -96,7 +96,7 @@ impl<'a> Build<'a> {
         Ok(image)
     }
 
-    pub fn assembly(&self, form: Form) -> Fallible<String> {
+    pub fn assembly(&self, form: OutputKind) -> Fallible<String> {
         if let Some(obstacle) = native::obstacle(&self.program, form) {
             return Err(Failure::about(self.input, obstacle));
         }
@@ -128,7 +128,7 @@ impl<'a> Build<'a> {
 
     pub fn write_object(&self) -> Fallible {
         let path = self.output("o")?;
-        let object = self.options.toolchain.object(&self.assembly(Form::Object)?, &path)?;
+        let object = self.options.toolchain.object(&self.assembly(OutputKind::Object)?, &path)?;
         self.write(&path, &object, Kind::Data)
     }
 
@@ -140,7 +140,7 @@ impl<'a> Build<'a> {
         arguments: &[OsString],
     ) -> Fallible<Status> {
         let (path, assembly) =
-            (self.output("")?, self.assembly(Form::of_executable(&self.program))?);
+            (self.output("")?, self.assembly(OutputKind::of_executable(&self.program))?);
         if self.options.run && is_dash(&path) {
             return Err(Failure::Message("`-r` cannot run what goes to standard output".into()));
         }

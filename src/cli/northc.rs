@@ -13,7 +13,7 @@ use north_vm::Engine;
 use super::build::{Build, BuildOptions};
 use super::output::Kind;
 use super::{Fallible, SUCCESS, Status, print};
-use crate::native::Form;
+use crate::native::OutputKind;
 
 const SHEBANG: &[u8] = b"#!/usr/bin/env northvm\n";
 
@@ -150,7 +150,8 @@ fn run(arguments: Arguments) -> Fallible<Status> {
         let target = if native { Target::Machine } else { Target::Interpreter };
         list(&build, &options, crate::inspect::ir(&build.program, target))?;
     } else if assembly {
-        let form = if object { Form::Object } else { Form::of_executable(&build.program) };
+        let form =
+            if object { OutputKind::Object } else { OutputKind::of_executable(&build.program) };
         build.write(&build.output("s")?, build.assembly(form)?.as_bytes(), Kind::Data)?;
     } else if object {
         build.write_object()?;

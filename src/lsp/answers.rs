@@ -4,39 +4,40 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::places::range;
+use super::positions::range;
 use super::workspace::Workspace;
 use crate::north::Kind;
 use crate::source::{Sources, Span};
 
 pub fn definition(workspace: &mut Workspace, params: &Value) -> Option<Value> {
-    let (survey, offset) = workspace.survey_at(params)?;
-    workspace.location(&survey.sources, survey.definition(survey.word_at(offset)?)?)
+    let (analysis, offset) = workspace.analyse_at(params)?;
+    workspace.location(&analysis.sources, analysis.definition(analysis.word_at(offset)?)?)
 }
 
 pub fn hover(workspace: &Workspace, params: &Value) -> Option<Value> {
-    let (mut survey, offset) = workspace.survey_at(params)?;
-    let word = survey.word_at(offset)?;
-    let text = Some(survey.describe(word).join("\n\n")).filter(|text| !text.is_empty())?;
+    let (mut analysis, offset) = workspace.analyse_at(params)?;
+    let word = analysis.word_at(offset)?;
+    let text = Some(analysis.describe(word).join("\n\n")).filter(|text| !text.is_empty())?;
     Some(
-        json!({ "contents": { "kind": "plaintext", "value": text }, "range": range(&survey.sources, word) }),
+        json!({ "contents": { "kind": "plaintext", "value": text }, "range": range(&analysis.sources, word) }),
     )
 }
 
 /// Each item says what it replaces, since an editor would not take `.` or `-` for part of a name.
 pub fn completion(workspace: &Workspace, params: &Value) -> Option<Value> {
-    let (survey, offset) = workspace.survey_at(params)?;
-    let start = survey.word_at(offset).map_or(offset, |word| word.start);
+    let (analysis, offset) = workspace.analyse_at(params)?;
+    let start = analysis.word_at(offset).map_or(offset, |word| word.start);
     let typed = Span { file: Sources::MAIN, start, end: offset };
-    let (prefix, replaced) = (survey.sources.spelling(typed), range(&survey.sources, typed));
-    let names: BTreeSet<_> = survey.names(offset).filter(|name| name.starts_with(prefix)).collect();
+    let (prefix, replaced) = (analysis.sources.spelling(typed), range(&analysis.sources, typed));
+    let names: BTreeSet<_> =
+        analysis.names(offset).filter(|name| name.starts_with(prefix)).collect();
     let item = |name| json!({ "label": name, "textEdit": { "range": replaced, "newText": name } });
     Some(names.into_iter().map(String::from_utf8_lossy).map(item).collect())
 }
 
 pub fn symbols(workspace: &mut Workspace, params: &Value) -> Option<Value> {
-    let survey = workspace.survey(workspace.document(params)?);
-    let symbols = survey.definitions().filter_map(|named| {
+    let analysis = workspace.analyse(workspace.document(params)?);
+    let symbols = analysis.definitions().filter_map(|named| {
         let kind = match named.kind() {
             Kind::Field => 8,
             Kind::Function => 12,
@@ -44,7 +45,7 @@ pub fn symbols(workspace: &mut Workspace, params: &Value) -> Option<Value> {
             Kind::Constant => 14,
             Kind::Struct => 23,
         };
-        let location = workspace.location(&survey.sources, named.span)?;
+        let location = workspace.location(&analysis.sources, named.span)?;
         Some(json!({ "name": String::from_utf8_lossy(&named.text), "kind": kind, "location": location }))
     });
     Some(symbols.collect())

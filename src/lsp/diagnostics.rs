@@ -5,10 +5,10 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::places::range;
+use super::positions::range;
 use super::workspace::{Workspace, is_north};
 use crate::dialects::NO_MAIN;
-use crate::north::Survey;
+use crate::north::Analysis;
 use crate::source::{Diagnostic, Diagnostics, File, FileId, Sources, real_path, with_unsaved};
 
 /// The protocol's number for the severity of an error.
@@ -34,7 +34,7 @@ pub fn of_open_documents(workspace: &mut Workspace) -> BTreeMap<String, Vec<Valu
 
 fn compile(workspace: &Workspace, file: File) -> (Sources, Diagnostics) {
     if is_north(&file) {
-        let Survey { sources, errors, .. } = workspace.survey(file);
+        let Analysis { sources, errors, .. } = workspace.analyse(file);
         return (sources, errors);
     }
     let compiled =

@@ -4,7 +4,7 @@
 mod answers;
 mod diagnostics;
 mod names;
-mod places;
+mod positions;
 mod transport;
 mod workspace;
 
@@ -21,7 +21,7 @@ const FULL_TEXT: u8 = 1;
 
 /// The protocol's codes for errors.
 #[derive(Clone, Copy)]
-enum Code {
+enum ErrorCode {
     NotJson = -32700,
     InvalidRequest = -32600,
     NoSuchMethod = -32601,
@@ -29,7 +29,7 @@ enum Code {
     Failed = -32803,
 }
 
-type Answer = Result<Value, (Code, String)>;
+type Answer = Result<Value, (ErrorCode, String)>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -60,7 +60,7 @@ pub fn serve(
         let replies = match message {
             Ok(message) if message["method"] == "exit" => break,
             Ok(message) => server.receive(&message),
-            Err(why) => vec![response(&Value::Null, Err((Code::NotJson, why.to_string())))],
+            Err(why) => vec![response(&Value::Null, Err((ErrorCode::NotJson, why.to_string())))],
         };
         replies.into_iter().try_for_each(|reply| transport::write(&mut output, reply))?;
     }
@@ -86,7 +86,7 @@ impl Server {
             _ if message.get("result").or(message.get("error")).is_some() => Vec::new(),
             _ => vec![response(
                 &message["id"],
-                Err((Code::InvalidRequest, "it names no method".into())),
+                Err((ErrorCode::InvalidRequest, "it names no method".into())),
             )],
         }
     }
@@ -100,13 +100,13 @@ impl Server {
                 introduction()
             }
             (Stage::Starting, _) => {
-                return Err((Code::NotInitialised, "`initialize` comes first".into()));
+                return Err((ErrorCode::NotInitialised, "`initialize` comes first".into()));
             }
             (Stage::ShutDown, _) => {
-                return Err((Code::InvalidRequest, "the server has shut down".into()));
+                return Err((ErrorCode::InvalidRequest, "the server has shut down".into()));
             }
             (_, "initialize") => {
-                return Err((Code::InvalidRequest, "`initialize` comes only once".into()));
+                return Err((ErrorCode::InvalidRequest, "`initialize` comes only once".into()));
             }
             (_, "shutdown") => {
                 self.stage = Stage::ShutDown;
@@ -119,9 +119,9 @@ impl Server {
             (_, "textDocument/formatting") => answers::formatting(workspace, params).into(),
             (_, "textDocument/references") => names::references(workspace, params).into(),
             (_, "textDocument/rename") => {
-                names::rename(workspace, params).map_err(|why| (Code::Failed, why))?
+                names::rename(workspace, params).map_err(|why| (ErrorCode::Failed, why))?
             }
-            _ => return Err((Code::NoSuchMethod, format!("no method `{method}`"))),
+            _ => return Err((ErrorCode::NoSuchMethod, format!("no method `{method}`"))),
         })
     }
 

@@ -10,7 +10,7 @@ use north_format::Program;
 use serde_json::{Value, json};
 
 use super::diagnostics::id_of;
-use super::places::range;
+use super::positions::range;
 use super::workspace::{Workspace, is_north};
 use crate::source::{File, Layer, Span, Unsaved, real_path, with_unsaved};
 
@@ -31,28 +31,31 @@ struct Found {
 }
 
 fn find(workspace: &Workspace, params: &Value) -> Option<Found> {
-    let (survey, offset) = workspace.survey_at(params)?;
-    let definition = survey.definition(survey.word_at(offset)?)?;
-    let home = &survey.sources[definition.file];
-    let mut found = Found { is_in_library: home.layer == Layer::Library, ..Found::default() };
+    let (analysis, offset) = workspace.analyse_at(params)?;
+    let definition = analysis.definition(analysis.word_at(offset)?)?;
+    let defining_file = &analysis.sources[definition.file];
+    let mut found =
+        Found { is_in_library: defining_file.layer == Layer::Library, ..Found::default() };
     for path in workspace.north_files() {
-        let Some(survey) =
-            workspace.file(&path).filter(is_north).map(|file| workspace.survey(file))
+        let Some(analysis) =
+            workspace.file(&path).filter(is_north).map(|file| workspace.analyse(file))
         else {
             continue;
         };
-        let Some(file) = id_of(&survey.sources, &real_path(&home.path)) else { continue };
+        let Some(file) = id_of(&analysis.sources, &real_path(&defining_file.path)) else {
+            continue;
+        };
         let definition = Span { file, ..definition };
-        for span @ Span { file, start, end } in survey.mentions(definition) {
+        for span @ Span { file, start, end } in analysis.mentions(definition) {
             let mention = Mention {
                 start,
                 end,
-                range: range(&survey.sources, span),
+                range: range(&analysis.sources, span),
                 is_definition: span == definition,
             };
             found
                 .mentions
-                .entry(real_path(&survey.sources[file].path))
+                .entry(real_path(&analysis.sources[file].path))
                 .or_default()
                 .insert(start, mention);
         }

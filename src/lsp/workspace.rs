@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::places::{self, range};
+use super::positions::{self, range};
 use crate::language::extension;
-use crate::north::Survey;
+use crate::north::Analysis;
 use crate::source::{File, Layer, Sources, Span, Unsaved, read_file, real_path, with_unsaved};
 use crate::{Language, Options};
 
@@ -55,15 +55,15 @@ impl Workspace {
         self.texts.get(&path).and_then(|_| self.file(&path)).filter(is_north)
     }
 
-    pub fn survey(&self, file: File) -> Survey {
-        with_unsaved(self.texts.clone(), || Survey::new(file, &self.options))
+    pub fn analyse(&self, file: File) -> Analysis {
+        with_unsaved(self.texts.clone(), || Analysis::new(file, &self.options))
     }
 
     /// The document that a request names, and the offset of its position.
-    pub fn survey_at(&self, params: &Value) -> Option<(Survey, u32)> {
+    pub fn analyse_at(&self, params: &Value) -> Option<(Analysis, u32)> {
         let file = self.document(params)?;
         let offset = places::offset(&file.text, &params["position"])?;
-        Some((self.survey(file), offset))
+        Some((self.analyse(file), offset))
     }
 
     /// The North files that are open, or under the root.

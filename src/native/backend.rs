@@ -4,10 +4,10 @@ use north_ir::{Condition, Op, Service, Site, Value};
 use north_vm::host::Host;
 use regalloc2::{Allocation, Block, MachineEnv, PReg, PRegSet, RegClass, VReg};
 
-use super::code::{Callee, Draft, Instruction};
+use super::code::{Callee, Instruction, MachineFunction};
 use super::emit::{Emitter, Operands};
 use super::frame::Frame;
-use super::places::Unwinding;
+use super::marks::Unwinding;
 use super::select::Selector;
 use super::statics::AddressSpace;
 
@@ -107,7 +107,7 @@ pub trait Select: Sized {
     /// The routine for a service that is not written in North. For `Syscall`, the kernel.
     fn routine(service: Service) -> Routine;
     /// Improves a whole function before its registers are allocated.
-    fn polish(draft: &mut Draft<Self::Inst>);
+    fn polish(function: &mut MachineFunction<Self::Inst>);
 }
 
 /// Writing text. The [`Emitter`] orders the blocks and names the labels.

@@ -93,7 +93,7 @@ pub fn with_register(operand: Operand, register: VReg) -> Operand {
 }
 
 /// A function as selection leaves it, easy to edit.
-pub struct Draft<I> {
+pub struct MachineFunction<I> {
     /// In order. The last instruction of each is its exit.
     pub blocks: Vec<Vec<(I, Site)>>,
     pub links: Vec<Links>,
@@ -130,7 +130,7 @@ struct Step<I> {
     operands: Range<usize>,
 }
 
-pub struct Code<I> {
+pub struct VirtualCode<I> {
     steps: Vec<Step<I>>,
     operands: Vec<Operand>,
     links: Vec<Links>,
@@ -140,8 +140,8 @@ pub struct Code<I> {
     pub cells: usize,
 }
 
-impl<I: Instruction> Code<I> {
-    pub fn new(Draft { blocks, links, registers, cells }: Draft<I>) -> Self {
+impl<I: Instruction> VirtualCode<I> {
+    pub fn new(MachineFunction { blocks, links, registers, cells }: MachineFunction<I>) -> Self {
         let mut predecessors = vec![Vec::new(); links.len()];
         let mut steps = Vec::with_capacity(blocks.iter().map(Vec::len).sum());
         let (mut operands, mut ranges) = (Vec::new(), Vec::new());
@@ -190,7 +190,7 @@ impl<I: Instruction> Code<I> {
     }
 }
 
-impl<I: Instruction> regalloc2::Function for Code<I> {
+impl<I: Instruction> regalloc2::Function for VirtualCode<I> {
     fn num_insts(&self) -> usize {
         self.steps.len()
     }

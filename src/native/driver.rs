@@ -5,24 +5,24 @@ use north_ir::{FuncId, Module, Stacks, Target};
 use regalloc2::PRegSet;
 
 use super::backend::Backend;
-use super::code::Code;
+use super::code::VirtualCode;
 use super::debug::Debug;
 use super::emit::{self, Listing};
 use super::foreign::{self, Foreign};
 use super::frame::Frame;
 use super::isolate::isolate_fixed_operands;
 use super::locals::Shadows;
+use super::marks::{Blame, Marks};
 use super::park::park_values;
-use super::places::{Blame, Places};
 use super::runtime::{self, Runtime};
 use super::symbols::Symbols;
 use super::text::{asm, put};
-use super::unit::{Form, Unit};
+use super::unit::{OutputKind, Unit};
 use super::{SourceLines, select};
 
 pub fn translate<'a, B: Backend>(
     program: &'a Verified,
-    form: Form,
+    form: OutputKind,
     shadows: Shadows,
     source: SourceLines<'a>,
 ) -> String {
@@ -42,7 +42,7 @@ pub fn translate<'a, B: Backend>(
     let source: SourceLines<'_> = &|file, line| source(file, line);
     let mut listing = listing(&unit, source, has_marks);
     write_functions::<B>(&mut listing, &unit, &mut needs);
-    let Listing { text: code, places, debug } = listing;
+    let Listing { text: code, marks, debug } = listing;
 
     let mut text = String::from("# A North program, translated from its bytecode.\n\n");
     runtime::write_settings(&mut text, &unit, &B::ADDRESSES);
@@ -52,7 +52,7 @@ pub fn translate<'a, B: Backend>(
     put!(text, "\n\t.text\n.Lcode:\n{code}.Lcode_end:\n");
     put!(text, "# The run-time support.\n{}", support_listing.text);
     // The routines in assembly have no frames.
-    support_listing.places.mark(&mut text, Blame::Unchanged, B::unwinding(None));
+    support_listing.marks.mark(&mut text, Blame::Unchanged, B::unwinding(None));
     runtime::write_assembly(&mut text, B::SUPPORT);
     if unit.meets_c() {
         // A fault from here on counts as one in C.
@@ -65,7 +65,7 @@ pub fn translate<'a, B: Backend>(
     }
     runtime::write_layout(&mut text, &unit, &needs.stacks, needs.largest_frame);
     write_call_tables(&mut text, &unit);
-    places.write_tables(&mut text, &support_listing.places);
+    marks.write_tables(&mut text, &support_listing.marks);
     support.statics.write_segments(&mut text, &support.symbols, support.label_prefix());
     unit.statics.write_segments(&mut text, &unit.symbols, unit.label_prefix());
     debug.write_compilation_unit(&mut text);
@@ -82,11 +82,11 @@ struct Needs {
 
 fn listing<'a>(unit: &Unit<'a>, source: SourceLines<'a>, has_marks: bool) -> Listing<'a> {
     let (program, sites) = (unit.program, &unit.module.sites);
-    let (places, debug) = (
-        Places::new(program, sites, has_marks.then_some(unit.label_prefix())),
+    let (marks, debug) = (
+        Marks::new(program, sites, has_marks.then_some(unit.label_prefix())),
         Debug::new(program, sites, source),
     );
-    Listing { text: String::new(), places, debug }
+    Listing { text: String::new(), marks, debug }
 }
 
 /// Gives the registers that a call of each function spoils. Callees go first, so that a call
@@ -101,11 +101,11 @@ fn write_functions<'a, B: Backend>(
     // The support has an entry only to name what it offers.
     let is_wanted = |&id: &FuncId| id != Module::ENTRY || unit.runtime.is_some();
     for id in unit.module.callees_first().filter(is_wanted) {
-        let mut draft = select::select::<B>(unit, id, &clobbers);
-        B::polish(&mut draft);
-        park_values(&mut draft);
-        isolate_fixed_operands(&mut draft);
-        let code = Code::new(draft);
+        let mut selected = select::select::<B>(unit, id, &clobbers);
+        B::polish(&mut selected);
+        park_values(&mut selected);
+        isolate_fixed_operands(&mut selected);
+        let code = VirtualCode::new(selected);
         let output = code.allocate(&machine);
         let never_returns = id == Module::ENTRY;
         let to_preserve =
@@ -124,7 +124,7 @@ fn write_functions<'a, B: Backend>(
 fn write_call_tables(mut text: &mut String, unit: &Unit<'_>) {
     put!(text, "\n\t.section {}\n\t.balign 8", unit.form.section_for_addresses());
     for (number, table) in unit.module.tables.iter().enumerate() {
-        if unit.form == Form::Object {
+        if unit.form == OutputKind::Object {
             // For a call that has no register to spare for the table's address.
             asm!(text, ".quad .Lcallables{number}");
         }

@@ -6,14 +6,14 @@ use north_ir::{FuncId, Module, Site};
 use regalloc2::{Allocation, Block, Edit, Function, InstOrEdit, Operand, Output, PReg};
 
 use super::backend::{Backend, Emit};
-use super::code::{Callee, Code, Control, Instruction};
+use super::code::{Callee, Control, Instruction, VirtualCode};
 use super::debug::Debug;
 use super::frame::Frame;
+use super::marks::{Blame, Marks, Unwinding, trap_name};
 use super::order::Order;
-use super::places::{Blame, Places, Unwinding, trap_name};
 use super::symbols::Symbols;
 use super::text::{Quoted, asm, put};
-use super::unit::{Form, Unit};
+use super::unit::{OutputKind, Unit};
 
 /// Padding and the lengths of jumps depend on each other, which costs the assembler many passes.
 const MOST_BLOCKS_TO_GROW: usize = 20_000;
@@ -21,7 +21,7 @@ const MOST_BLOCKS_TO_GROW: usize = 20_000;
 /// A unit's functions as text, and the tables that point into it.
 pub struct Listing<'a> {
     pub text: String,
-    pub places: Places<'a>,
+    pub marks: Marks<'a>,
     pub debug: Debug<'a>,
 }
 
@@ -29,15 +29,15 @@ pub fn write_function<'a, B: Backend>(
     listing: &mut Listing<'a>,
     unit: &Unit<'a>,
     id: FuncId,
-    code: &Code<B::Inst>,
+    code: &VirtualCode<B::Inst>,
     output: &Output,
     frame: &Frame,
 ) {
     let control = |inst| code.instruction(inst).0.control();
     let calls_itself = |&inst: &_| matches!(control(inst), Some(&Control::Call { callee, .. }) if callee == Callee::Function(id));
     let recursion = (0..code.num_insts()).map(regalloc2::Inst::new).find(calls_itself);
-    let Listing { text, places, debug } = listing;
-    let mut blame = |text: &mut String, blame, unwinding| places.mark(text, blame, unwinding);
+    let Listing { text, marks, debug } = listing;
+    let mut blame = |text: &mut String, blame, unwinding| marks.mark(text, blame, unwinding);
     // The support is kept small.
     let may_grow = unit.runtime.is_some() && code.num_blocks() <= MOST_BLOCKS_TO_GROW;
     let order = &Order::new(code, output, frame, may_grow);
@@ -65,7 +65,7 @@ pub fn write_function<'a, B: Backend>(
 pub struct Emitter<'a, B: Emit> {
     pub text: &'a mut String,
     pub unit: &'a Unit<'a>,
-    pub code: &'a Code<B::Inst>,
+    pub code: &'a VirtualCode<B::Inst>,
     pub output: &'a Output,
     pub frame: &'a Frame,
     pub order: &'a Order,
@@ -296,7 +296,7 @@ impl<B: Backend> Emitter<'_, B> {
 /// Where the allocator has put the operands of one instruction.
 pub struct Operands<'a> {
     pub symbols: &'a Symbols,
-    pub form: Form,
+    pub form: OutputKind,
     operands: &'a [Operand],
     allocations: &'a [Allocation],
 }

@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fmt::{self, Display, Formatter, Write};
 
-use north_format::foreign::{Declaration, Interface, Location};
+use north_format::foreign::{Declaration, Interface, Passing};
 use north_format::layout::{Segment, StaticLayout};
 use north_format::{ObjectId, Printable, Program};
 use north_ir::{FuncId, Module, Op};
@@ -15,7 +15,7 @@ use regalloc2::PReg;
 
 use super::backend::Backend;
 use super::text::{asm, put};
-use super::unit::{Form, Unit};
+use super::unit::{OutputKind, Unit};
 
 pub const IMPORTS: &str = "north.imports";
 pub const EXPORTS: &str = "north.exports";
@@ -52,13 +52,13 @@ impl Foreign {
     }
 
     /// The symbols that no function or variable may take.
-    pub fn symbols(&self, form: Form) -> Vec<&str> {
+    pub fn symbols(&self, form: OutputKind) -> Vec<&str> {
         let imported = self.imports.iter().map(|(_, import)| &*import.symbol);
         let exported = self.exports.iter().map(|(.., export)| &*export.symbol);
         match form {
-            Form::Static => Vec::new(),
-            Form::Linked => imported.chain([MAIN, EXIT]).collect(),
-            Form::Object => imported.chain(exported).collect(),
+            OutputKind::Static => Vec::new(),
+            OutputKind::Linked => imported.chain([MAIN, EXIT]).collect(),
+            OutputKind::Object => imported.chain(exported).collect(),
         }
     }
 
@@ -83,12 +83,12 @@ impl Foreign {
 }
 
 /// Why a program cannot be linked in this form, if it cannot.
-pub fn obstacle(program: &Program, form: Form) -> Option<String> {
+pub fn obstacle(program: &Program, form: OutputKind) -> Option<String> {
     let Interface { imports, exports, .. } = Interface::of(program);
     let imported = imports.iter().map(|(_, import)| &*import.symbol);
     let exported = exports.iter().map(|(.., export)| &*export.symbol);
-    let exported = exported.filter(|_| form == Form::Object);
-    let is_own = |symbol| form == Form::Linked && symbol == MAIN;
+    let exported = exported.filter(|_| form == OutputKind::Object);
+    let is_own = |symbol| form == OutputKind::Linked && symbol == MAIN;
     let mut symbols = imported.chain(exported.clone());
     if let Some(symbol) = symbols.find(|&symbol| !Symbol(symbol).is_exact() || is_own(symbol)) {
         return Some(format!("the linker cannot take `{}` for a C function", Printable(symbol)));
@@ -97,7 +97,7 @@ pub fn obstacle(program: &Program, form: Form) -> Option<String> {
     if let Some(symbol) = exported.into_iter().find(|&symbol| !seen.insert(symbol)) {
         return Some(format!("`{}` is exported twice", Printable(symbol)));
     }
-    let is_too_large = form == Form::Object
+    let is_too_large = form == OutputKind::Object
         && StaticLayout::new(program).size(Segment::Zeroed) > MOST_BYTES_IN_AN_OBJECT;
     is_too_large.then(|| "an object file may have at most 1 GiB of variables".into())
 }
@@ -131,14 +131,14 @@ pub fn write_entrances<B: Backend>(mut text: &mut String, unit: &Unit<'_>) {
     for (cell, (_, callee, export)) in unit.foreign.exports.iter().enumerate() {
         let (label, symbol) = (format!("north.entrance.{cell}"), Symbol(&export.symbol));
         put!(text, "\n\troutine {label}");
-        if unit.form == Form::Object {
+        if unit.form == OutputKind::Object {
             put!(text, "\t.globl {symbol}\n\t.type {symbol}, @function\n{symbol}:");
         }
         asm!(text, "enter_from_c");
         take_arguments::<B>(text, export);
         asm!(text, "{} {}", B::CALL, unit.symbols.function(*callee));
         asm!(text, "return_to_c {}", u8::from(export.result.is_some_and(|kind| kind.is_float())));
-        if unit.form == Form::Object {
+        if unit.form == OutputKind::Object {
             asm!(text, ".size {symbol}, . - {label}");
         }
         asm!(text, "end_routine {label}");
@@ -148,12 +148,12 @@ pub fn write_entrances<B: Backend>(mut text: &mut String, unit: &Unit<'_>) {
 fn take_arguments<B: Backend>(mut text: &mut String, export: &Declaration) {
     let (integers, passing, spare) = (B::C.integers, B::ABI.passing, B::ABI.callable_index);
     let locations = export.locations(integers.len());
-    let fetch = |mut text: &mut String, from: Location, to: PReg| {
+    let fetch = |mut text: &mut String, from: Passing, to: PReg| {
         let to = B::register_name(to);
         match from {
-            Location::Integer(n) => asm!(text, "take_cell {}, {to}", B::register_name(integers[n])),
-            Location::Float(n) => asm!(text, "take_float {n}, {to}"),
-            Location::Stack(n) => asm!(text, "take_stacked {n}, {to}"),
+            Passing::Integer(n) => asm!(text, "take_cell {}, {to}", B::register_name(integers[n])),
+            Passing::Float(n) => asm!(text, "take_float {n}, {to}"),
+            Passing::Stack(n) => asm!(text, "take_stacked {n}, {to}"),
             _ => unreachable!("C has no other place for an argument"),
         }
     };
@@ -165,7 +165,7 @@ fn take_arguments<B: Backend>(mut text: &mut String, export: &Declaration) {
     let (mut moves, mut others) = (Vec::new(), Vec::new());
     for (&from, &to) in locations.iter().zip(passing) {
         match from {
-            Location::Integer(n) => moves.push((integers[n], to)),
+            Passing::Integer(n) => moves.push((integers[n], to)),
             _ => others.push((from, to)),
         }
     }

@@ -6,7 +6,7 @@
 
 use regalloc2::{Allocation, Block, Edit, Function, InstOrEdit, Output, PReg, PRegSet};
 
-use super::code::{Code, Instruction};
+use super::code::{Instruction, VirtualCode};
 
 pub struct Frame {
     pub saved: Vec<PReg>,
@@ -18,7 +18,11 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub fn new<I: Instruction>(code: &Code<I>, output: &Output, to_preserve: PRegSet) -> Self {
+    pub fn new<I: Instruction>(
+        code: &VirtualCode<I>,
+        output: &Output,
+        to_preserve: PRegSet,
+    ) -> Self {
         let mut touched = PRegSet::empty();
         let mut pending = Vec::new();
         for block in code.blocks() {
@@ -53,7 +57,7 @@ impl Frame {
 }
 
 /// The registers that a block touches, and whether it touches the frame.
-fn usage<I: Instruction>(code: &Code<I>, output: &Output, block: Block) -> (PRegSet, bool) {
+fn usage<I: Instruction>(code: &VirtualCode<I>, output: &Output, block: Block) -> (PRegSet, bool) {
     let (mut registers, mut clobbers, mut uses_slots) = (PRegSet::empty(), PRegSet::empty(), false);
     let mut uses_cells = false;
     let mut note = |allocation: &Allocation| match allocation.as_reg() {

@@ -8,12 +8,12 @@
 use north_ir::Site;
 use regalloc2::{Operand, OperandConstraint, OperandKind, PRegSet, VReg};
 
-use super::code::{Draft, Instruction, Links, loop_ends, register_like, with_register};
+use super::code::{Instruction, Links, MachineFunction, loop_ends, register_like, with_register};
 
-pub fn isolate_fixed_operands<I: Instruction>(draft: &mut Draft<I>) {
-    let is_contested = contested_registers(draft);
+pub fn isolate_fixed_operands<I: Instruction>(function: &mut MachineFunction<I>) {
+    let is_contested = contested_registers(function);
     let is_isolated = |operand: Operand| is_fixed(operand) && is_contested[operand.vreg().vreg()];
-    for block in &mut draft.blocks {
+    for block in &mut function.blocks {
         let mut copies = 0;
         for (instruction, _) in block.iter_mut() {
             instruction.each_operand(|operand| copies += usize::from(is_isolated(*operand)));
@@ -29,8 +29,8 @@ pub fn isolate_fixed_operands<I: Instruction>(draft: &mut Draft<I>) {
                     return;
                 }
                 let (value, copy) =
-                    (operand.vreg(), register_like(operand.vreg(), draft.registers));
-                draft.registers += 1;
+                    (operand.vreg(), register_like(operand.vreg(), function.registers));
+                function.registers += 1;
                 match operand.kind() {
                     OperandKind::Use => isolated
                         .push((I::copy(Operand::any_use(value), Operand::reg_def(copy)), site)),
@@ -54,10 +54,10 @@ fn is_fixed(operand: Operand) -> bool {
 
 /// For each virtual register, whether its web may live across an instruction that claims
 /// registers, or through a loop, where a cut would cost most.
-fn contested_registers<I: Instruction>(draft: &mut Draft<I>) -> Vec<bool> {
-    let mut webs = Webs::new(draft.registers);
+fn contested_registers<I: Instruction>(function: &mut MachineFunction<I>) -> Vec<bool> {
+    let mut webs = Webs::new(function.registers);
     let (mut now, mut operands) = (Point::default(), Vec::new());
-    for (block, links) in draft.blocks.iter_mut().zip(&draft.links) {
+    for (block, links) in function.blocks.iter_mut().zip(&function.links) {
         links.params.iter().for_each(|&param| webs.occurs(param, now));
         for (instruction, _) in block {
             operands.clear();
@@ -77,19 +77,19 @@ fn contested_registers<I: Instruction>(draft: &mut Draft<I>) -> Vec<bool> {
         }
         for (index, &argument) in links.arguments.iter().enumerate() {
             webs.occurs(argument, now);
-            webs.join(argument, draft.links[links.successors[0].index()].params[index]);
+            webs.join(argument, function.links[links.successors[0].index()].params[index]);
         }
         now.block += 1;
     }
 
-    let looping = looping_blocks_before(&draft.links);
+    let looping = looping_blocks_before(&function.links);
     let is_contested = |register| {
         webs.span(register).is_some_and(|(first, last)| {
             let meets_loop = looping[first.block] != looping[last.block + 1];
             first.claims != last.claims || first.block != last.block && meets_loop
         })
     };
-    (0..draft.registers).map(is_contested).collect()
+    (0..function.registers).map(is_contested).collect()
 }
 
 /// For each block, and for the end, how many of the blocks before it lie in loops.

@@ -15,9 +15,9 @@ mod foreign;
 mod frame;
 mod isolate;
 mod locals;
+mod marks;
 mod order;
 mod park;
-mod places;
 mod runtime;
 mod select;
 mod statics;
@@ -32,7 +32,7 @@ use north_format::Verified;
 pub(crate) use self::debug::source_folder;
 pub(crate) use self::foreign::obstacle;
 pub(crate) use self::locals::Shadows;
-pub(crate) use self::unit::Form;
+pub(crate) use self::unit::OutputKind;
 
 /// A processor for which an executable can be made, on any host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -64,12 +64,12 @@ impl Processor {
     /// The text is complete: assembled and linked alone, with no options, it is a static executable.
     /// That of a program which calls C defines `main` instead, and is for `cc -no-pie`.
     pub fn translate<'a>(self, program: &'a Verified, source: SourceLines<'a>) -> String {
-        self.translate_as(Form::of_executable(program), program, Shadows::default(), source)
+        self.translate_as(OutputKind::of_executable(program), program, Shadows::default(), source)
     }
 
     pub(crate) fn translate_as<'a>(
         self,
-        form: Form,
+        form: OutputKind,
         program: &'a Verified,
         shadows: Shadows,
         source: SourceLines<'a>,

@@ -10,7 +10,7 @@
 
 use regalloc2::{Block, Function, Output};
 
-use super::code::{Code, Control, Instruction};
+use super::code::{Control, Instruction, VirtualCode};
 use super::frame::Frame;
 
 /// The instructions and moves that are copied in place of one jump.
@@ -32,7 +32,7 @@ pub struct Order {
 
 impl Order {
     pub fn new<I: Instruction>(
-        code: &Code<I>,
+        code: &VirtualCode<I>,
         output: &Output,
         frame: &Frame,
         may_grow: bool,
@@ -83,7 +83,7 @@ impl Order {
         order
     }
 
-    fn arrange<I: Instruction>(&mut self, code: &Code<I>, sizes: &[usize]) -> Vec<Block> {
+    fn arrange<I: Instruction>(&mut self, code: &VirtualCode<I>, sizes: &[usize]) -> Vec<Block> {
         let is_kept = |block: Block| self.destinations[block.index()] == block;
         let mut moved = vec![false; code.num_blocks()];
         let (mut usual, mut rare) = (Vec::new(), Vec::new());
@@ -197,7 +197,7 @@ fn is_bare_else(code: &impl Function, sizes: &[usize], block: Block) -> bool {
 
 /// Whether a block is a whole arm of a branch, and either ends the program or makes one call where the other
 /// arm does not. If that guess is wrong, the extra jump is little beside the call.
-fn is_rare<I: Instruction>(code: &Code<I>, block: Block) -> bool {
+fn is_rare<I: Instruction>(code: &VirtualCode<I>, block: Block) -> bool {
     let &[test] = code.block_preds(block) else { return false };
     let &[yes, no] = code.block_succs(test) else { return false };
     let controls = |block| {

@@ -8,7 +8,7 @@
 use north_ir::Site;
 use regalloc2::{OperandConstraint, OperandKind, VReg};
 
-use super::code::{Draft, Instruction, loop_ends, register_like, with_register};
+use super::code::{Instruction, MachineFunction, loop_ends, register_like, with_register};
 
 const WIDEST_JOIN: usize = 1024;
 /// A value lives long if it passes more blocks than this.
@@ -23,23 +23,23 @@ const LONGEST_LIFE: usize = 4096;
 /// function with more than [`LONGEST_LIFE`] blocks, a parked parameter cuts each this often.
 const LONGEST_CHAIN: usize = 128;
 
-pub fn park_values<I: Instruction>(draft: &mut Draft<I>) {
-    if draft.blocks.len() <= LONG_LIFE {
+pub fn park_values<I: Instruction>(function: &mut MachineFunction<I>) {
+    if function.blocks.len() <= LONG_LIFE {
         return;
     }
-    park_wide_joins(draft);
-    let lives = lives(draft);
+    park_wide_joins(function);
+    let lives = lives(function);
     let is_crowded =
-        lives.iter().sum::<usize>() > FREE_LIVES + LIVES_PER_BLOCK * draft.blocks.len();
+        lives.iter().sum::<usize>() > FREE_LIVES + LIVES_PER_BLOCK * function.blocks.len();
     let longest = if is_crowded { LONG_LIFE } else { LONGEST_LIFE };
     let mut is_parked: Vec<bool> = lives.iter().map(|&life| life > longest).collect();
-    if draft.blocks.len() > LONGEST_LIFE {
-        cut_chains(draft, &mut is_parked);
+    if function.blocks.len() > LONGEST_LIFE {
+        cut_chains(function, &mut is_parked);
     }
     if is_parked.contains(&true) {
-        let park = |&is_parked: &bool| is_parked.then(|| next(&mut draft.cells));
+        let park = |&is_parked: &bool| is_parked.then(|| next(&mut function.cells));
         let cells: Vec<Option<usize>> = is_parked.iter().map(park).collect();
-        park_in(&cells, draft);
+        park_in(&cells, function);
     }
 }
 
@@ -49,7 +49,9 @@ fn next(counter: &mut usize) -> usize {
 }
 
 /// A join reads its cells once, on entry, so no edge can overwrite one that is still wanted.
-fn park_wide_joins<I: Instruction>(Draft { blocks, links, cells, .. }: &mut Draft<I>) {
+fn park_wide_joins<I: Instruction>(
+    MachineFunction { blocks, links, cells, .. }: &mut MachineFunction<I>,
+) {
     let mut entrances = vec![0; links.len()];
     links.iter().flat_map(|links| &links.successors).for_each(|to| entrances[to.index()] += 1);
 
@@ -74,7 +76,9 @@ fn before_exit<I>(block: &mut Vec<(I, Site)>, instructions: impl IntoIterator<It
 }
 
 /// For each virtual register, about how many blocks it lives through.
-fn lives<I: Instruction>(Draft { blocks, links, registers, .. }: &mut Draft<I>) -> Vec<usize> {
+fn lives<I: Instruction>(
+    MachineFunction { blocks, links, registers, .. }: &mut MachineFunction<I>,
+) -> Vec<usize> {
     let (mut births, mut lives) = (vec![0; *registers], vec![0; *registers]);
     let mut open_loops: Vec<(usize, usize)> = Vec::new();
     for (here, loop_end) in loop_ends(links).into_iter().enumerate() {
@@ -102,7 +106,10 @@ fn lives<I: Instruction>(Draft { blocks, links, registers, .. }: &mut Draft<I>) 
     lives
 }
 
-fn cut_chains<I: Instruction>(Draft { blocks, links, .. }: &mut Draft<I>, is_parked: &mut [bool]) {
+fn cut_chains<I: Instruction>(
+    MachineFunction { blocks, links, .. }: &mut MachineFunction<I>,
+    is_parked: &mut [bool],
+) {
     // For each virtual register, the most parameters through which its register may be handed on.
     let mut lengths = vec![0; is_parked.len()];
     for (here, block) in blocks.iter_mut().enumerate() {
@@ -132,8 +139,8 @@ fn cut_chains<I: Instruction>(Draft { blocks, links, .. }: &mut Draft<I>, is_par
 }
 
 /// Parks each virtual register that has a cell.
-fn park_in<I: Instruction>(cells: &[Option<usize>], draft: &mut Draft<I>) {
-    let Draft { blocks, links, registers, .. } = draft;
+fn park_in<I: Instruction>(cells: &[Option<usize>], function: &mut MachineFunction<I>) {
+    let MachineFunction { blocks, links, registers, .. } = function;
     let cell_of = |value: VReg| cells.get(value.vreg()).copied().flatten();
     let store = |value: VReg| Some(I::park(value, cell_of(value)?));
     for (block, links) in blocks.iter_mut().zip(links) {

@@ -9,7 +9,7 @@ use north_ir::{Function, Module, Op, Service, Value};
 
 use super::symbols::Symbols;
 use super::text::{Quoted, asm, put};
-use super::unit::Form;
+use super::unit::OutputKind;
 
 const LARGEST_BSS: u64 = 1 << 24;
 /// For a program that may call `brk`, whose mapping would lie where addresses cost more.
@@ -33,7 +33,7 @@ pub struct AddressSpace {
 pub struct Statics<'a> {
     objects: &'a [Object],
     layout: StaticLayout,
-    form: Form,
+    form: OutputKind,
     /// The address of the zeroed segment, if the linker does not place it.
     mapping: Option<u64>,
 }
@@ -42,12 +42,12 @@ impl<'a> Statics<'a> {
     pub fn new(
         program: &'a Program,
         module: &Module,
-        form: Form,
+        form: OutputKind,
         addresses: &AddressSpace,
     ) -> Self {
         let layout = StaticLayout::new(program);
         let bytes = layout.size(Segment::Zeroed);
-        let mapping = match bytes > LARGEST_BSS && form != Form::Object {
+        let mapping = match bytes > LARGEST_BSS && form != OutputKind::Object {
             true if may_call_brk(module) => {
                 (bytes > LARGEST_BSS_BEFORE_A_HEAP).then_some(addresses.high_mapping)
             }

@@ -8,7 +8,7 @@ use super::statics::Statics;
 
 pub struct Trees<'a> {
     function: &'a Function,
-    homes: Vec<BlockId>,
+    defined_in: Vec<BlockId>,
     uses: Vec<u32>,
     /// The uses as an address, or as a term of a sum that is used only so.
     address_uses: Vec<u32>,
@@ -26,7 +26,7 @@ impl<'a> Trees<'a> {
         let count = function.value_count();
         let mut trees = Self {
             function,
-            homes: function.homes(),
+            defined_in: function.defining_blocks(),
             uses: function.use_counts(),
             address_uses: vec![0; count],
             epochs: vec![Epoch::default(); count],
@@ -116,7 +116,7 @@ impl<'a> Trees<'a> {
 
     /// Whether a value is computed about as often as a block runs, as far as loops tell.
     pub fn is_level_with(&self, value: Value, block: BlockId) -> bool {
-        self.function[self.homes[value.index()]].loop_depth == self.function[block].loop_depth
+        self.function[self.defined_in[value.index()]].loop_depth == self.function[block].loop_depth
     }
 
     /// The epoch in which the operation at a position of a block starts, or else its exit.

@@ -13,7 +13,7 @@ use super::symbols::Symbols;
 
 /// What the assembly becomes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
+pub enum OutputKind {
     /// An executable without the C library.
     Static,
     /// An executable that the C library starts, at a fixed address.
@@ -22,7 +22,7 @@ pub enum Form {
     Object,
 }
 
-impl Form {
+impl OutputKind {
     pub fn of_executable(program: &Program) -> Self {
         if Interface::of(program).imports.is_empty() { Self::Static } else { Self::Linked }
     }
@@ -37,7 +37,7 @@ impl Form {
 pub struct Unit<'a> {
     pub program: &'a Program,
     pub module: &'a Module,
-    pub form: Form,
+    pub form: OutputKind,
     pub foreign: Foreign,
     pub shadows: Shadows,
     pub symbols: Symbols,
@@ -54,7 +54,7 @@ impl<'a> Unit<'a> {
     pub fn new<B: Backend>(
         program: &'a Program,
         module: &'a Module,
-        form: Form,
+        form: OutputKind,
         symbols: Symbols,
     ) -> Self {
         Self {
@@ -73,7 +73,7 @@ impl<'a> Unit<'a> {
 
     /// Whether it needs the support for C.
     pub fn meets_c(&self) -> bool {
-        self.form != Form::Static || self.foreign.has_exports()
+        self.form != OutputKind::Static || self.foreign.has_exports()
     }
 
     /// What its local labels start with, so that the two units can share a file.

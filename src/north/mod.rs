@@ -2,9 +2,10 @@
 //!
 //! `lex` cuts a file into tokens. `expand` strings files and macro bodies into one stream. `parse`
 //! turns each word of it into instructions, asking `words` and `scope` what the word means.
-//! `check` then follows the stack through those instructions. `survey` serves editors, and `layout`
+//! `check` then follows the stack through those instructions. `analysis` serves editors, and `layout`
 //! is the formatter.
 
+mod analysis;
 mod check;
 mod element;
 mod expand;
@@ -12,15 +13,14 @@ mod layout;
 mod lex;
 mod parse;
 mod scope;
-mod survey;
 mod words;
 
 use std::path::Path;
 
 use north_format::Program;
 
+pub use self::analysis::{Analysis, Kind};
 pub use self::layout::format;
-pub use self::survey::{Kind, Survey};
 pub use self::words::spelling_of;
 use crate::Options;
 use crate::emit::Builder;
@@ -32,7 +32,7 @@ struct Extras<'a> {
     /// The entries that have already run. Their definitions hold, and their top level is skipped.
     earlier: Option<&'a [Vec<u8>]>,
     /// Receives every definition.
-    outline: Option<Vec<survey::Named>>,
+    outline: Option<Vec<analysis::Named>>,
 }
 
 type Reading = Result<(Builder, check::Annotations), Diagnostics>;

@@ -7,9 +7,9 @@ use std::cmp::Reverse;
 
 use north_format::Verified;
 
-use crate::analysis::Memory;
+use crate::analysis::AliasAnalysis;
 use crate::check::{self, Promise};
-use crate::lift::{Heat, Outline, Roots};
+use crate::lift::{Outline, Roots, StaticProfile};
 use crate::passes::{self, Candidate, Optimiser};
 use crate::{Exit, FuncId, Function, Linkage, Module, Op, Sites, Target};
 
@@ -23,11 +23,11 @@ pub struct Compiler<'a> {
     optimiser: Optimiser<'a>,
     roots: Roots,
     /// By [`FuncId`].
-    units: Vec<Unit>,
+    progress: Vec<Progress>,
 }
 
 #[derive(Default)]
-enum Unit {
+enum Progress {
     #[default]
     Untouched,
     /// It is waiting for its callees, or has been handed over for good.
@@ -48,22 +48,22 @@ impl<'a> Compiler<'a> {
         if target == Target::Interpreter && !program.unoptimised {
             optimiser.memory = outline.memory();
         }
-        Self { outline, optimiser, roots, units: Vec::new() }
+        Self { outline, optimiser, roots, progress: Vec::new() }
     }
 
     /// A finished function: [`Module::ENTRY`], or one that an earlier function calls, directly or
     /// through a [table](Self::table). Each may be asked for once.
     pub fn function(&mut self, id: FuncId) -> Function {
         let mut function;
-        if self.deserves_effort(id) {
+        if self.is_worth_optimising(id) {
             self.simplify(id);
-            function = match std::mem::replace(self.unit(id), Unit::Taken) {
-                Unit::Simplified(function, None) => *function,
-                Unit::Simplified(function, size) => {
-                    *self.unit(id) = Unit::Simplified(function.clone(), size);
+            function = match std::mem::replace(self.progress(id), Progress::Taken) {
+                Progress::Simplified(function, None) => *function,
+                Progress::Simplified(function, size) => {
+                    *self.progress(id) = Progress::Simplified(function.clone(), size);
                     *function
                 }
-                Unit::Untouched | Unit::Taken => unreachable!("it is asked for once"),
+                Progress::Untouched | Progress::Taken => unreachable!("it is asked for once"),
             };
             self.optimiser.shape(&mut function);
         } else {
@@ -90,10 +90,12 @@ impl<'a> Compiler<'a> {
     pub(crate) fn all(mut self, mut finished: impl FnMut(FuncId, Function)) -> Linkage {
         // With the whole program in hand, the IR tells of more private objects than the bytecode.
         if self.optimiser.target == Target::Machine && !self.outline.program.unoptimised {
-            let mut memory = Memory::new(self.outline.program);
+            let mut memory = AliasAnalysis::new(self.outline.program);
             self.each_reachable(|compiler, id| {
                 compiler.simplify(id);
-                let Unit::Simplified(function, _) = compiler.unit(id) else { unreachable!() };
+                let Progress::Simplified(function, _) = compiler.progress(id) else {
+                    unreachable!()
+                };
                 memory.note_escapes(function);
                 function.callees().collect()
             });
@@ -128,15 +130,15 @@ impl<'a> Compiler<'a> {
     }
 
     /// Code that runs once is quicker interpreted as it is.
-    fn deserves_effort(&self, id: FuncId) -> bool {
-        let Heat { repeats, has_loops, .. } = self.outline.heat(id);
+    fn is_worth_optimising(&self, id: FuncId) -> bool {
+        let StaticProfile { repeats, has_loops, .. } = self.outline.profile(id);
         let pays = self.optimiser.target == Target::Machine || repeats || has_loops;
         pays && !self.outline.program.unoptimised
     }
 
-    fn unit(&mut self, id: FuncId) -> &mut Unit {
-        self.units.resize_with(self.outline.versions.requested.len(), Unit::default);
-        &mut self.units[id.index()]
+    fn progress(&mut self, id: FuncId) -> &mut Progress {
+        self.progress.resize_with(self.outline.versions.requested.len(), Progress::default);
+        &mut self.progress[id.index()]
     }
 
     fn lift(&mut self, id: FuncId) -> Function {
@@ -152,9 +154,9 @@ impl<'a> Compiler<'a> {
         let mut next = Some(id);
         loop {
             if let Some(id) = next
-                && let unit @ Unit::Untouched = self.unit(id)
+                && let progress @ Progress::Untouched = self.progress(id)
             {
-                *unit = Unit::Taken;
+                *progress = Progress::Taken;
                 let function = self.lift(id);
                 let callees = self.callees_to_simplify(id, &function);
                 path.push((id, function, callees));
@@ -164,7 +166,7 @@ impl<'a> Compiler<'a> {
             if next.is_none()
                 && let Some((id, function, _)) = path.pop()
             {
-                *self.unit(id) = self.absorb_callees(id, function);
+                *self.progress(id) = self.absorb_callees(id, function);
             }
         }
     }
@@ -178,7 +180,7 @@ impl<'a> Compiler<'a> {
         for block in function.blocks.iter().filter(|block| block.exit != Exit::Unreachable) {
             for &value in &block.body {
                 if let Op::Call(callee, _) = function[value]
-                    && (block.loop_depth > 0 || self.outline.heat(id).repeats)
+                    && (block.loop_depth > 0 || self.outline.profile(id).repeats)
                 {
                     calls.push((block.loop_depth, callee));
                 }
@@ -187,33 +189,34 @@ impl<'a> Compiler<'a> {
         calls.sort_by_key(|&(depth, _)| Reverse(depth));
         let mut looping = 0;
         calls.retain(|&(_, callee)| {
-            let Heat { calls, size, has_loops, .. } = self.outline.heat(callee);
+            let StaticProfile { calls, size, has_loops, .. } = self.outline.profile(callee);
             // Simplifying may halve it.
             let may_fit = size as usize <= 2 * passes::largest_callee(calls == 1, true);
             looping += if may_fit && has_loops { size } else { 0 };
             may_fit
-                && self.deserves_effort(callee)
+                && self.is_worth_optimising(callee)
                 && (!has_loops || looping <= MOST_LOOPING_CALLEES)
         });
         calls.into_iter().rev().map(|(_, callee)| callee).collect()
     }
 
-    fn absorb_callees(&mut self, id: FuncId, mut function: Function) -> Unit {
+    fn absorb_callees(&mut self, id: FuncId, mut function: Function) -> Progress {
         // A library goes into every executable, so nothing is inlined that would make it grow.
         let stays_small = self.roots == Roots::Callables;
-        let repeats = self.outline.heat(id).repeats;
+        let repeats = self.outline.profile(id).repeats;
         let mut sites = std::mem::replace(&mut self.outline.sites, Sites::NONE);
         let candidate = |callee: FuncId| {
-            let Unit::Simplified(function, Some(size)) = self.units.get(callee.index())? else {
+            let Progress::Simplified(function, Some(size)) = self.progress.get(callee.index())?
+            else {
                 return None;
             };
-            let is_called_once = self.outline.heat(callee).calls == 1;
+            let is_called_once = self.outline.profile(callee).calls == 1;
             let candidate = Candidate { function, size: *size, is_called_once };
             (!stays_small || is_called_once || *size <= passes::TRIVIAL).then_some(candidate)
         };
         let size =
             self.optimiser.absorb_callees((id, &mut function), repeats, candidate, &mut sites);
         self.outline.sites = sites;
-        Unit::Simplified(Box::new(function), size)
+        Progress::Simplified(Box::new(function), size)
     }
 }

@@ -222,15 +222,21 @@ impl Function {
         counts
     }
 
-    /// For each value that stands in a block or is its parameter, that block. Others get the entry.
+    /// As [`Self::defining_blocks`].
+    #[deprecated = "use `defining_blocks`"]
     pub fn homes(&self) -> Vec<BlockId> {
-        let mut homes = vec![Self::ENTRY; self.value_count()];
+        self.defining_blocks()
+    }
+
+    /// For each value that stands in a block or is its parameter, that block. Others get the entry.
+    pub fn defining_blocks(&self) -> Vec<BlockId> {
+        let mut defined_in = vec![Self::ENTRY; self.value_count()];
         for block in self.block_ids() {
             for value in self[block].params.iter().chain(&self[block].body) {
-                homes[value.index()] = block;
+                defined_in[value.index()] = block;
             }
         }
-        homes
+        defined_in
     }
 }
 

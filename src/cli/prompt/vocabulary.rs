@@ -4,7 +4,7 @@ use north_format::Printable;
 use unicode_width::UnicodeWidthStr;
 
 use super::screen;
-use crate::north::Survey;
+use crate::north::Analysis;
 use crate::source::{File, lossless};
 
 /// Its tables say what each built-in word does.
@@ -21,7 +21,7 @@ Type words to run them; the prompt shows the stack.
 
 /// In order, and each once.
 pub fn names(earlier: &[Vec<u8>]) -> Vec<String> {
-    let mut names: Vec<_> = survey(b"", earlier).names(0).map(lossless::text).collect();
+    let mut names: Vec<_> = analyse(b"", earlier).names(0).map(lossless::text).collect();
     names.sort();
     names.dedup();
     names
@@ -33,7 +33,7 @@ pub fn answer(entry: &[u8], earlier: &[Vec<u8>]) -> Option<String> {
     let ([question @ b"words"] | [question @ b"help"] | [question @ b"help", _]) = words[..] else {
         return None;
     };
-    if survey(question, earlier).errors.errors().is_empty() {
+    if analyse(question, earlier).errors.errors().is_empty() {
         return None;
     }
     Some(match words[..] {
@@ -60,24 +60,24 @@ pub fn rows(words: &[String]) -> String {
 }
 
 fn help(name: &[u8], earlier: &[Vec<u8>]) -> String {
-    let mut survey = survey(name, earlier);
-    let Some(word) = survey.word_at(0) else { return HELP.into() };
-    let mut lines = survey.describe(word);
+    let mut analysis = analyse(name, earlier);
+    let Some(word) = analysis.word_at(0) else { return HELP.into() };
+    let mut lines = analysis.describe(word);
     lines.retain(|line| !line.starts_with("The stack here"));
-    if survey.definition(word).is_none() {
+    if analysis.definition(word).is_none() {
         let name = String::from_utf8_lossy(name);
         let is_news =
             |row: &String| !lines.concat().contains(row.rsplit("  ").next().unwrap_or(row));
         lines.extend(in_manual(&name).filter(is_news));
-        if lines.is_empty() && survey.names(0).any(|known| known == name.as_bytes()) {
+        if lines.is_empty() && analysis.names(0).any(|known| known == name.as_bytes()) {
             let section =
                 section_of(&name).map(|it| format!("; see \"{it}\" in the language manual"));
             lines.push(format!("{name} is built in{}", section.unwrap_or_default()));
         }
     }
     match lines.is_empty() {
-        true if !survey.errors.errors().is_empty() => survey.errors.render(&survey.sources),
-        true => format!("{} is a literal or a local\n", survey.sources.quote(word)),
+        true if !analysis.errors.errors().is_empty() => analysis.errors.render(&analysis.sources),
+        true => format!("{} is a literal or a local\n", analysis.sources.quote(word)),
         false => lines.join("\n") + "\n",
     }
 }
@@ -107,6 +107,6 @@ fn section_of(name: &str) -> Option<&'static str> {
     Some(section.lines().next()?.trim_start_matches(['#', ' ']))
 }
 
-fn survey(entry: &[u8], earlier: &[Vec<u8>]) -> Survey {
-    Survey::after(File::new(super::ENTRY, entry), &Default::default(), Some(earlier))
+fn analyse(entry: &[u8], earlier: &[Vec<u8>]) -> Analysis {
+    Analysis::after(File::new(super::ENTRY, entry), &Default::default(), Some(earlier))
 }

@@ -27,7 +27,7 @@ impl Typed for Cell {
     }
 }
 
-pub type Stack = TypedStack<Cell>;
+pub type CellStack = TypedStack<Cell>;
 
 #[derive(Clone, Copy)]
 pub enum Local {
@@ -38,7 +38,7 @@ pub enum Local {
 pub struct Procedure<'p, 'a, 's> {
     pub parser: &'p mut Parser<'a, 's>,
     pub signature: Signature,
-    pub stack: Stack,
+    pub stack: CellStack,
     /// How many of the deepest cells a `peek` has frozen.
     pub frozen: usize,
     pub blocks: Vec<(Block, Site)>,
@@ -198,7 +198,7 @@ impl Procedure<'_, '_, '_> {
         Ok(())
     }
 
-    pub fn take(&mut self, count: usize, site: Site) -> Parsed<Stack> {
+    pub fn take(&mut self, count: usize, site: Site) -> Parsed<CellStack> {
         let taken = self.stack.take(count, self.parser.session, site)?;
         if self.stack.0.len() < self.frozen {
             let message = format!(

@@ -60,7 +60,7 @@ impl Variables {
         session.emit(&[Push(0), if is_byte { Store8 } else { Store64 }], site);
     }
 
-    /// Gives each variable its home. With a padding, memory has that many more bytes, and is zeroed.
+    /// Puts each variable in a local or in memory. With a padding, memory has that many more bytes, and is zeroed.
     pub fn settle(self, session: &mut Session<'_>, padding: Option<u64>) {
         let code = &mut session.code;
         for Record { size, declared, needs_address, uses } in self.0 {

@@ -60,7 +60,7 @@ impl Expander<'_, '_> {
         };
         match (self.words.get(&name), self.macros.get(&name)) {
             (Some(Word::Keyword(Keyword::Fn)), _) => self.define(site)?,
-            (Some(Word::Keyword(Keyword::Use)), _) => self.splice(site)?,
+            (Some(Word::Keyword(Keyword::Use)), _) => self.include(site)?,
             (Some(&word), _) => {
                 if let Word::Keyword(kind) = *word {
                     self.match_block(Token { kind, site })?;
@@ -120,7 +120,7 @@ impl Expander<'_, '_> {
         Ok(())
     }
 
-    fn splice(&mut self, opener: Site) -> Parsed {
+    fn include(&mut self, opener: Site) -> Parsed {
         const WANTED: &str = "a path between `<` and `>`";
         let session = &mut *self.session;
         let Token { kind, site } = self.stream.operand(session, WANTED, opener)?;

@@ -20,7 +20,7 @@ const MEMORY_BYTES: u64 = 640_000;
 const CONDITION: &[&str] = &["bool --"];
 
 /// A type is its name.
-type Stack = TypedStack<&'static str>;
+type TypeNames = TypedStack<&'static str>;
 
 impl Typed for &'static str {
     fn name(self) -> &'static str {
@@ -31,7 +31,7 @@ impl Typed for &'static str {
 struct Compiler<'a, 's> {
     session: &'a mut Session<'s>,
     memory: ObjectId,
-    stack: Stack,
+    stack: TypeNames,
     blocks: Vec<Branch<&'static str>>,
 }
 

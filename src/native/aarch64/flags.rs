@@ -5,9 +5,9 @@
 //! memory stack does, so a check of it is never taken for a repeat.
 
 use super::instruction::{Arg, Inst, Plain};
-use crate::native::code::{Control, Draft};
+use crate::native::code::{Control, MachineFunction};
 
-pub fn drop_repeated_checks(Draft { blocks, links, .. }: &mut Draft<Inst>) {
+pub fn drop_repeated_checks(MachineFunction { blocks, links, .. }: &mut MachineFunction<Inst>) {
     let mut on_entry: Vec<Option<Plain>> = vec![None; blocks.len()];
     for (index, instructions) in blocks.iter_mut().enumerate() {
         let mut last = on_entry[index].take();

@@ -15,11 +15,11 @@ use north_vm::host::{Host, Route};
 use regalloc2::PRegSet;
 
 use super::backend::Backend;
-use super::places::trap_name;
+use super::marks::trap_name;
 use super::statics::AddressSpace;
 use super::symbols::Symbols;
 use super::text::{asm, put};
-use super::unit::{Form, Unit};
+use super::unit::{OutputKind, Unit};
 use crate::source::File;
 
 const SOURCE: &str = concat!(
@@ -49,8 +49,8 @@ const REFUSED: i16 = -1;
 const ADAPTED: i16 = -2;
 
 /// What the top level calls at its end.
-pub fn finish(form: Form) -> &'static str {
-    if form == Form::Static { "north.finish" } else { "north.end" }
+pub fn finish(form: OutputKind) -> &'static str {
+    if form == OutputKind::Static { "north.finish" } else { "north.end" }
 }
 
 /// What does the work of a service.
@@ -117,7 +117,7 @@ impl Runtime {
     /// The support that a program needs.
     pub fn new(program: &Unit<'_>, host: &Host, addresses: &AddressSpace) -> Self {
         let mut wanted = BTreeSet::from(ALWAYS_CALLED);
-        wanted.extend(CALLED_WITHOUT_LIBC.iter().filter(|_| program.form == Form::Static));
+        wanted.extend(CALLED_WITHOUT_LIBC.iter().filter(|_| program.form == OutputKind::Static));
         wanted.extend(CALLED_FOR_C.iter().filter(|_| program.meets_c()));
         for function in &program.module.functions {
             for value in function.operations() {
@@ -159,7 +159,7 @@ impl Runtime {
 }
 
 /// What the North half takes from the format and the host.
-fn definitions(host: &Host, addresses: &AddressSpace, form: Form) -> String {
+fn definitions(host: &Host, addresses: &AddressSpace, form: OutputKind) -> String {
     let route = |number: u16| match host.route(number.into()) {
         Route::Direct(number) => number as i16,
         Route::Adapted => ADAPTED,
@@ -174,8 +174,8 @@ fn definitions(host: &Host, addresses: &AddressSpace, form: Form) -> String {
         ("SIGNAL_STACK_BYTES", SIGNAL_STACK_BYTES as i64),
         ("STACK_BOTTOM", addresses.stack_bottom as i64),
         ("BREAK_AREA", addresses.break_area as i64),
-        ("WITH_C", (form != Form::Static).into()),
-        ("IN_OBJECT", (form == Form::Object).into()),
+        ("WITH_C", (form != OutputKind::Static).into()),
+        ("IN_OBJECT", (form == OutputKind::Object).into()),
         ("KERNEL_munmap", route(11).into()),
         ("KERNEL_brk", route(12).into()),
         ("KERNEL_exit", route(60).into()),
@@ -221,8 +221,8 @@ fn table(entries: impl Iterator<Item = (i32, &'static str)>) -> Vec<u8> {
 pub fn write_settings(mut text: &mut String, unit: &Unit<'_>, addresses: &AddressSpace) {
     let stack_bottom = if unit.uses_memory_stack { addresses.stack_bottom } else { 0 };
     asm!(text, ".set .Lstack_bottom, {stack_bottom:#x}");
-    asm!(text, ".set .Lis_linked, {}", u8::from(unit.form == Form::Linked));
-    asm!(text, ".set .Lis_object, {}", u8::from(unit.form == Form::Object));
+    asm!(text, ".set .Lis_linked, {}", u8::from(unit.form == OutputKind::Linked));
+    asm!(text, ".set .Lis_object, {}", u8::from(unit.form == OutputKind::Object));
 }
 
 /// Writes a back end's assembly, after the macros that it may use, and then its traps.
@@ -244,7 +244,7 @@ pub fn write_layout(mut text: &mut String, unit: &Unit<'_>, stacks: &Stacks, lar
     asm!(text, ".quad north.marks, north.marks_end");
     asm!(text, ".quad north.on_signal, north.signal_stack, {zeroed:#x}, {zeroed_bytes}");
     let (guard_for_c, room_for_c) =
-        if unit.form == Form::Linked { (C_GUARD_BYTES, C_STACK_BYTES) } else { (0, 0) };
+        if unit.form == OutputKind::Linked { (C_GUARD_BYTES, C_STACK_BYTES) } else { (0, 0) };
     // No frame can step over the guard.
     asm!(text, ".quad {}", (largest_frame + 1).next_multiple_of(GRANULE) + guard_for_c);
     let mut calls = stacks.calls();

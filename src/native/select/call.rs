@@ -3,7 +3,7 @@
 use north_ir::{BlockId, Exit, FuncId, Function, Op, Service, Value};
 use regalloc2::{Operand, OperandConstraint, OperandKind, PRegSet, VReg};
 
-use super::{Selector, home};
+use super::{Selector, integer_register};
 use crate::native::backend::{Backend, Routine};
 use crate::native::code::{Callee, Control, Instruction, virtual_register};
 use crate::native::runtime::{Provider, finish};
@@ -68,14 +68,14 @@ impl<B: Backend> Selector<'_, B> {
     pub(super) fn receive_arguments(&mut self) {
         let params = self.function.params().iter().copied().enumerate();
         if self.block == Function::ENTRY {
-            let register = |value| self.early_register(value).unwrap_or(home(value));
+            let register = |value| self.early_register(value).unwrap_or(integer_register(value));
             let arguments = params.map(|(position, value)| (position, register(value))).collect();
             self.receive(arguments, Control::Arguments);
         } else if self.early.rest == Some(self.block) {
             for (position, value) in params {
                 if self.is_demanded(value) {
                     let from = Operand::reg_use(self.early_argument(position));
-                    self.push(B::Inst::copy(from, Operand::reg_def(home(value))));
+                    self.push(B::Inst::copy(from, Operand::reg_def(integer_register(value))));
                 }
             }
         }
@@ -130,7 +130,7 @@ impl<B: Backend> Selector<'_, B> {
         let following = self.function[self.block].body[at + 1..].iter();
         let results = following.map_while(|&value| {
             let Op::Result(position) = self.function[value] else { return None };
-            Some((usize::from(position), home(value)))
+            Some((usize::from(position), integer_register(value)))
         });
         let define = |outputs| call::<B>(callee, [inputs, outputs].concat(), spoils);
         self.receive(results.collect(), define);

@@ -1,7 +1,7 @@
 //! Selection for calls of C. The IR has converted the arguments, so each only moves to its place.
 
 use north_format::ObjectId;
-use north_format::foreign::Location;
+use north_format::foreign::Passing;
 use north_ir::{Op, Value};
 use regalloc2::{Operand, PReg, RegClass, VReg};
 
@@ -20,16 +20,16 @@ impl<B: Backend> Selector<'_, B> {
         let mut operands = Vec::new();
         for (&cell, location) in cells[1..].iter().zip(declaration.locations(B::C.integers.len())) {
             match location {
-                Location::Integer(number) => {
+                Passing::Integer(number) => {
                     let from = self.fresh_register(cell);
                     operands.push(Operand::reg_fixed_use(from, B::C.integers[number]));
                 }
-                Location::Float(number) => {
+                Passing::Float(number) => {
                     let register = PReg::new(B::C.first_float + number, RegClass::Float);
                     operands.push(Operand::reg_fixed_use(self.float_argument(cell), register));
                     callee.floats += 1;
                 }
-                Location::Stack(number) => {
+                Passing::Stack(number) => {
                     B::store_cell(self, PASSED, number, cell);
                     callee.stacked += 1;
                 }

@@ -16,13 +16,17 @@ use regalloc2::{Block, PRegSet, RegClass, VReg};
 use self::call::EarlyReturns;
 use self::invariants::Invariants;
 use super::backend::{Backend, Select};
-use super::code::{Control, Draft, Instruction, Links, virtual_register};
+use super::code::{Control, Instruction, Links, MachineFunction, virtual_register};
 use super::foreign::EXPORTS;
 use super::trees::{Epoch, Trees};
 use super::unit::Unit;
 
 /// `clobbers` holds the registers that a call of each function spoils.
-pub fn select<B: Backend>(unit: &Unit<'_>, id: FuncId, clobbers: &[PRegSet]) -> Draft<B::Inst> {
+pub fn select<B: Backend>(
+    unit: &Unit<'_>,
+    id: FuncId,
+    clobbers: &[PRegSet],
+) -> MachineFunction<B::Inst> {
     let function = &unit.module.functions[id.index()];
     let mut selector = Selector::<B> {
         unit,
@@ -44,7 +48,7 @@ pub fn select<B: Backend>(unit: &Unit<'_>, id: FuncId, clobbers: &[PRegSet]) -> 
     blocks.reverse();
     links.reverse();
     let cells = unit.shadows.names(function.source).len();
-    Draft { blocks, links, registers: selector.registers, cells }
+    MachineFunction { blocks, links, registers: selector.registers, cells }
 }
 
 /// What the users met so far want of a value.
@@ -77,7 +81,7 @@ pub struct Selector<'a, B: Select> {
 }
 
 /// The register in which a value that is no float is defined.
-pub fn home(value: Value) -> VReg {
+pub fn integer_register(value: Value) -> VReg {
     virtual_register(value.index())
 }
 
@@ -88,7 +92,7 @@ impl<B: Backend> Selector<'_, B> {
         let successors = block.edges.iter().map(|edge| Block::new(edge.to.index())).collect();
         let mut links = Links { successors, ..Links::default() };
         if id != Function::ENTRY {
-            links.params = block.params.iter().map(|&param| self.home(param)).collect();
+            links.params = block.params.iter().map(|&param| self.register_of(param)).collect();
         }
 
         self.at(block.body.len(), block.site, |this| links.arguments = this.exit());
@@ -164,12 +168,19 @@ impl<B: Backend> Selector<'_, B> {
             | Op::Release(_) => {
                 B::operation(self, value, position);
             }
-            Op::Service(service, list) => self.service(service, &function[list], home(value)),
+            Op::Service(service, list) => {
+                self.service(service, &function[list], integer_register(value))
+            }
             Op::Call(callee, list) => self.call(callee, &function[list], position),
             Op::CallCell(table, list) => self.call_cell(table, &function[list], position),
             Op::Export(..) if demand == Demand::None => {}
             Op::Export(object, _) => {
-                B::load_cell(self, EXPORTS, self.unit.foreign.export_cell(object), home(value));
+                B::load_cell(
+                    self,
+                    EXPORTS,
+                    self.unit.foreign.export_cell(object),
+                    integer_register(value),
+                );
             }
             Op::Result(_) => {}
             op @ (Op::Const(_) | Op::Address(..) | Op::Param | Op::Continues { .. }) => {
@@ -204,14 +215,14 @@ impl<B: Backend> Selector<'_, B> {
             if !self.is_demanded(value) {
                 self.demands[value.index()] = Demand::Register;
             }
-            self.home(value)
+            self.register_of(value)
         })
     }
 
     /// The register, of either kind, in which a value is defined.
-    pub fn home(&self, value: Value) -> VReg {
+    pub fn register_of(&self, value: Value) -> VReg {
         let is_float = self.function.is_float(value);
-        if is_float { VReg::new(value.index(), RegClass::Float) } else { home(value) }
+        if is_float { VReg::new(value.index(), RegClass::Float) } else { integer_register(value) }
     }
 
     pub fn float_temporary(&mut self) -> VReg {
@@ -298,7 +309,7 @@ impl<B: Backend> Selector<'_, B> {
                 self.site = self.function.site(value);
             }
             self.demands[value.index()] = Demand::Absorbed;
-            Some(home(value))
+            Some(integer_register(value))
         });
         let may_trap = self.function.constant(divisor).is_none_or(|divisor| divisor == 0);
         Division { is_signed, dividend, divisor, may_trap, halves }

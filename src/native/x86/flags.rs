@@ -6,7 +6,7 @@
 use regalloc2::VReg;
 
 use super::instruction::{Alu, Arg, Check, Inst};
-use crate::native::code::Draft;
+use crate::native::code::MachineFunction;
 
 /// What the flags describe.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,7 +17,7 @@ enum Flags {
     Result(VReg),
 }
 
-pub fn drop_repeated_checks(Draft { blocks, links, .. }: &mut Draft<Inst>) {
+pub fn drop_repeated_checks(MachineFunction { blocks, links, .. }: &mut MachineFunction<Inst>) {
     let mut on_entry = vec![Flags::Unknown; blocks.len()];
     for (index, instructions) in blocks.iter_mut().enumerate() {
         let mut flags = on_entry[index];
@@ -46,11 +46,14 @@ impl Flags {
         use Alu::*;
         match *instruction {
             Inst::Check(Check::Compare { left, right, .. } | Check::Test { left, right, .. })
-                if matches!((left, right), (Arg::Memory(_), _) | (_, Arg::Memory(_))) =>
+                if matches!(
+                    (left, right),
+                    (Arg::MemoryOperand(_), _) | (_, Arg::MemoryOperand(_))
+                ) =>
             {
                 Self::Unknown
             }
-            Inst::Check(Check::Floats { right: Arg::Memory(_), .. }) => Self::Unknown,
+            Inst::Check(Check::Floats { right: Arg::MemoryOperand(_), .. }) => Self::Unknown,
             Inst::Check(check) => Self::Checked(check),
             Inst::Update { op: Add | Sub | And | Or | Xor | Neg, result: Some(result), .. } => {
                 Self::Result(result.vreg())

@@ -49,7 +49,7 @@ pub struct Immediate {
 
 /// `displacement(base, index, scale)`
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Memory {
+pub struct MemoryOperand {
     pub displacement: Immediate,
     pub base: Option<Operand>,
     pub index: Option<(Operand, u8)>,
@@ -57,7 +57,7 @@ pub struct Memory {
     pub site: Option<Site>,
 }
 
-impl Memory {
+impl MemoryOperand {
     fn operands(&mut self) -> [Option<&mut Operand>; 2] {
         [self.base.as_mut(), self.index.as_mut().map(|(index, _)| index)]
     }
@@ -68,7 +68,7 @@ pub enum Arg {
     /// A register, or a spill slot if its constraint allows one.
     Register(Operand),
     Immediate(Immediate),
-    Memory(Memory),
+    MemoryOperand(MemoryOperand),
 }
 
 impl Arg {
@@ -80,7 +80,7 @@ impl Arg {
         let operands = match self {
             Self::Register(operand) => [Some(operand), None],
             Self::Immediate(_) => [None, None],
-            Self::Memory(memory) => memory.operands(),
+            Self::MemoryOperand(memory) => memory.operands(),
         };
         operands.into_iter().flatten().for_each(visit);
     }
@@ -137,7 +137,7 @@ pub enum Inst {
     /// Becomes an `add` if the registers allow.
     Lea {
         size: Size,
-        address: Memory,
+        address: MemoryOperand,
         to: Operand,
     },
     /// `target = target op source`. A `result` takes the target's register.

@@ -4,7 +4,7 @@
 use north_format::{FunctionId, Instruction};
 
 use super::Context;
-use super::stack::{Bounds, Cell, Stack, UNBOUNDED};
+use super::stack::{AbstractStack, Bounds, Cell, UNBOUNDED};
 use super::types::Type;
 use crate::emit::Listing;
 use crate::source::{Diagnostic, Site, Span};
@@ -39,7 +39,7 @@ pub enum Fault {
 pub struct Objection {
     pub at: usize,
     pub fault: Fault,
-    pub stack: Stack,
+    pub stack: AbstractStack,
 }
 
 impl Objection {
@@ -114,7 +114,7 @@ impl Objection {
 
 struct Report<'a> {
     context: &'a Context<'a>,
-    stack: &'a Stack,
+    stack: &'a AbstractStack,
     site: Site,
     word: String,
 }

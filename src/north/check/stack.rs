@@ -71,7 +71,7 @@ impl Cell {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Stack {
+pub struct AbstractStack {
     /// Counted from the deepest cell that the function is known to have.
     pub depth: Bounds,
     /// How far under that the paths so far have reached.
@@ -84,7 +84,7 @@ pub struct Stack {
     pub locals: Vec<Cell>,
 }
 
-impl Stack {
+impl AbstractStack {
     /// Notes that a word needs this many cells.
     pub fn touch(&mut self, count: Bounds) {
         let beyond = count.plus(Bounds { least: -self.depth.most, most: -self.depth.least });

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::errors::{Fault, Objection};
 use super::infer::Effect;
-use super::stack::{Bounds, Cell, MOST_LOCALS, Stack, UNBOUNDED};
+use super::stack::{AbstractStack, Bounds, Cell, MOST_LOCALS, UNBOUNDED};
 use super::types::{self, Type};
 use super::{Context, Signature};
 use crate::emit::Listing;
@@ -29,15 +29,15 @@ pub struct Walk<'a> {
     follows_cells: bool,
     /// The position at which the stack is kept as `sample`.
     sampled: Option<usize>,
-    sample: Option<Stack>,
+    sample: Option<AbstractStack>,
     /// The instruction in hand.
     at: usize,
     /// Its operand on top of the stack, if the instruction before pushed a literal.
     literal: Option<i64>,
     /// By target: the paths that jump forward, each with the position of its jump.
-    ahead: FxHashMap<usize, Vec<(usize, Stack)>>,
+    ahead: FxHashMap<usize, Vec<(usize, AbstractStack)>>,
     /// By target: the stack at the head of each loop.
-    heads: FxHashMap<usize, Option<Stack>>,
+    heads: FxHashMap<usize, Option<AbstractStack>>,
     /// The depth at the first return.
     first_return: Option<(usize, Bounds)>,
     may_have_branched: bool,
@@ -54,7 +54,11 @@ impl<'a> Walk<'a> {
     }
 
     /// The stack just before an instruction, if any path reaches it.
-    pub fn stack_at(context: &'a Context<'a>, id: FunctionId, position: usize) -> Option<Stack> {
+    pub fn stack_at(
+        context: &'a Context<'a>,
+        id: FunctionId,
+        position: usize,
+    ) -> Option<AbstractStack> {
         Self::run(context, id, true, Some(position)).sample
     }
 
@@ -115,17 +119,17 @@ impl<'a> Walk<'a> {
         self.is_settled || self.objection.as_ref().is_some_and(Objection::is_about_a_loop)
     }
 
-    fn first_stack(&self) -> Stack {
+    fn first_stack(&self) -> AbstractStack {
         let inputs = self.signature.into_iter().flat_map(|signature| {
             signature.takes.iter().map(|&kind| Cell::new(kind, signature.span.into()))
         });
         let cells: Vec<_> = inputs.collect();
         let locals = if self.follows_cells { MOST_LOCALS.min(self.listing.locals) } else { 0 };
         let (depth, reach) = (Bounds::exactly(cells.len() as i64), Bounds::exactly(0));
-        Stack { depth, reach, forks: 0, cells, locals: vec![Cell::unknown(); locals] }
+        AbstractStack { depth, reach, forks: 0, cells, locals: vec![Cell::unknown(); locals] }
     }
 
-    fn meet(&mut self, stack: &mut Option<Stack>) {
+    fn meet(&mut self, stack: &mut Option<AbstractStack>) {
         if let Some(mut paths) = self.ahead.remove(&self.at) {
             self.literal = None;
             paths.extend(stack.take().map(|falling| (self.at - 1, falling)));
@@ -153,7 +157,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn jump(&mut self, target: usize, stack: &Stack) {
+    fn jump(&mut self, target: usize, stack: &AbstractStack) {
         if target > self.at {
             return self.ahead.entry(target).or_default().push((self.at, stack.clone()));
         }
@@ -184,7 +188,13 @@ impl<'a> Walk<'a> {
     }
 
     /// In strict mode, objects if a path's depth is not that of the one it meets.
-    fn compare(&mut self, at: usize, path: &Stack, other: Bounds, fault: impl Fn(i64) -> Fault) {
+    fn compare(
+        &mut self,
+        at: usize,
+        path: &AbstractStack,
+        other: Bounds,
+        fault: impl Fn(i64) -> Fault,
+    ) {
         if let Some((found, expected)) = path.depth.exact().zip(other.exact())
             && found != expected
             && self.context.is_strict
@@ -197,7 +207,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn object(&mut self, fault: Fault, stack: &Stack) {
+    fn object(&mut self, fault: Fault, stack: &AbstractStack) {
         self.objection.get_or_insert_with(|| Objection {
             at: self.at,
             fault,
@@ -210,7 +220,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Whether the next instruction can follow.
-    fn step(&mut self, instruction: Instruction, stack: &mut Stack) -> bool {
+    fn step(&mut self, instruction: Instruction, stack: &mut AbstractStack) -> bool {
         use Instruction::*;
         let StackEffect { takes, leaves } = instruction.stack_effect();
         let index = self.literal.filter(|index| (0..UNBOUNDED / 2).contains(index));
@@ -260,7 +270,7 @@ impl<'a> Walk<'a> {
             && !exits.is_some_and(|paths| paths.iter().any(|&(from, _)| from >= target))
     }
 
-    fn need(&mut self, count: Bounds, stack: &mut Stack) {
+    fn need(&mut self, count: Bounds, stack: &mut AbstractStack) {
         let may_be_guarded = self.context.annotations.inherits_a_stack
             || self.context.reads_depth && self.may_have_branched;
         let knows_its_bottom =
@@ -271,7 +281,12 @@ impl<'a> Walk<'a> {
         stack.touch(count);
     }
 
-    fn move_cells(&mut self, instruction: Instruction, index: Option<i64>, stack: &mut Stack) {
+    fn move_cells(
+        &mut self,
+        instruction: Instruction,
+        index: Option<i64>,
+        stack: &mut AbstractStack,
+    ) {
         let StackEffect { takes, leaves } = instruction.stack_effect();
         let (takes, site) = (takes as usize, self.listing.sites[self.at]);
         let index = index.filter(|&index| index < DEEPEST_FOLLOWED_INDEX).map(|n| n as usize);
@@ -324,7 +339,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn call(&mut self, callee: FunctionId, stack: &mut Stack) -> bool {
+    fn call(&mut self, callee: FunctionId, stack: &mut AbstractStack) -> bool {
         let inferred = self.context.effects[callee as usize];
         let Some(Signature { takes, leaves, .. }) =
             self.context.annotations.signatures.get(&callee)
@@ -348,7 +363,7 @@ impl<'a> Walk<'a> {
         returns
     }
 
-    fn apply(&mut self, callee: Effect, stack: &mut Stack) -> bool {
+    fn apply(&mut self, callee: Effect, stack: &mut AbstractStack) -> bool {
         // A callee of which no path is known to end may recurse for ever, and take nothing.
         let takes = callee.takes.filter(|takes| takes.least < UNBOUNDED);
         self.need(takes.unwrap_or(Bounds::exactly(0)), stack);
@@ -373,7 +388,7 @@ impl<'a> Walk<'a> {
         true
     }
 
-    fn leave(&mut self, stack: &Stack) -> bool {
+    fn leave(&mut self, stack: &AbstractStack) -> bool {
         self.end_path(Effect { takes: Some(stack.reach), net: Some(stack.depth) });
         if let Some(Signature { leaves, .. }) = self.signature {
             let Bounds { least, most } = stack.depth;

@@ -13,7 +13,7 @@ use crate::source::{Diagnostic, Site, Symbol};
 
 /// Where the first element lies.
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum Base {
     /// At the address that this instruction pushes.
     Known(Instruction),
     /// In a variable that is defined further on.
@@ -28,19 +28,19 @@ impl Parser<'_> {
         let readings: Vec<_> = Access::readings(self.names.text(name.symbol))
             .filter_map(|(stem, access)| Some((self.names.find(stem)?, access)))
             .collect();
-        readings.into_iter().find(|&(stem, _)| self.place(stem, site).is_some())
+        readings.into_iter().find(|&(stem, _)| self.base(stem, site).is_some())
     }
 
     /// A local that is a cell has no elements, so it hides nothing here.
-    pub(super) fn place(&mut self, symbol: Symbol, site: Site) -> Option<(Place, Element)> {
+    pub(super) fn base(&mut self, symbol: Symbol, site: Site) -> Option<(Base, Element)> {
         let name = self.name(symbol, site);
         if let Some(&address @ Instruction::Buffer(buffer)) = self.body.locals.get(&name) {
-            return Some((Place::Known(address), self.body.buffer_elements[buffer as usize]));
+            return Some((Base::Known(address), self.body.buffer_elements[buffer as usize]));
         }
         match self.scope.meaning(name, site.span.file)? {
-            Meaning::Field(offset, element) => Some((Place::Field(offset), element)),
+            Meaning::Field(offset, element) => Some((Base::Field(offset), element)),
             Meaning::Word(Word::Plain(address @ Instruction::Address(object))) => {
-                Some((Place::Known(address), *self.elements.get(&object)?))
+                Some((Base::Known(address), *self.elements.get(&object)?))
             }
             _ => None,
         }
@@ -48,12 +48,12 @@ impl Parser<'_> {
 
     pub(super) fn access(
         &mut self,
-        (place, element): (Place, Element),
+        (base, element): (Base, Element),
         access: Access,
         site: Site,
     ) -> Parsed {
         if access.is_indexed {
-            if let Place::Field(_) = place {
+            if let Base::Field(_) = base {
                 self.emit(Swap, site);
             }
             if element.size() != 1 {
@@ -61,10 +61,10 @@ impl Parser<'_> {
                 self.emit(Mul, site);
             }
         }
-        match place {
-            Place::Known(address) => self.emit(address, site),
-            Place::Ahead(variable) => self.forward_reference(variable, site),
-            Place::Field(offset) => {
+        match base {
+            Base::Known(address) => self.emit(address, site),
+            Base::Ahead(variable) => self.forward_reference(variable, site),
+            Base::Field(offset) => {
                 self.emit(Push(offset), site);
                 self.emit(Add, site);
             }

@@ -26,8 +26,9 @@ impl Parser<'_> {
             return Some(format!("{} is no variable, `.data`, `.local` or field", quote(stem)));
         }
         let bare = stem.or(word.strip_prefix(b"&"));
-        let home = |word| home(self.options.search.library, str::from_utf8(word).ok()?);
-        if let Some(file) = home(word).or_else(|| home(bare?)) {
+        let file_defining =
+            |word| file_defining(self.options.search.library, str::from_utf8(word).ok()?);
+        if let Some(file) = file_defining(word).or_else(|| file_defining(bare?)) {
             let plain = || format!("the library has it: add `.include \"{file}\"`");
             return Some(self.sources.hiding(file).unwrap_or_else(plain));
         }
@@ -41,7 +42,7 @@ impl Parser<'_> {
 }
 
 /// The file to include for a word. The other folders hold what the compiler itself calls.
-fn home(library: &Library, word: &str) -> Option<&'static str> {
+fn file_defining(library: &Library, word: &str) -> Option<&'static str> {
     let is_offered = |file: &str| !file.trim_start_matches("sysdeps/").contains('/');
     Some(library.iter().find(|(file, text)| is_offered(file) && defines(text, word))?.0)
 }

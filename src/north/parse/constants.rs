@@ -66,16 +66,16 @@ impl Parser<'_> {
     }
 
     fn evaluate(&mut self, function: &Function, sites: &[Site], end: Site) -> Parsed<i64> {
-        let mut machine =
-            Machine { stack: Vec::new(), locals: vec![0; function.locals as usize], next: 0 };
+        let mut evaluator =
+            Evaluator { stack: Vec::new(), locals: vec![0; function.locals as usize], next: 0 };
         while let Some((&instruction, &site)) =
-            function.code.get(machine.next).zip(sites.get(machine.next))
+            function.code.get(evaluator.next).zip(sites.get(evaluator.next))
         {
             self.spent.constant_steps += 1;
             let outcome = if self.spent.constant_steps > MOST_STEPS {
                 Err(Failure::TooLong)
             } else {
-                machine.step(instruction)
+                evaluator.step(instruction)
             };
             outcome.map_err(|failure| match failure {
                 Failure::NotConstant => self.not_constant(site),
@@ -90,7 +90,7 @@ impl Parser<'_> {
                 ),
             })?;
         }
-        match machine.stack[..] {
+        match evaluator.stack[..] {
             [cell] => Ok(cell),
             ref cells => Err(Diagnostic::new(
                 end,
@@ -108,13 +108,13 @@ enum Failure {
 }
 
 /// Runs the instructions that touch nothing but the stack and locals.
-struct Machine {
+struct Evaluator {
     stack: Vec<i64>,
     locals: Vec<i64>,
     next: usize,
 }
 
-impl Machine {
+impl Evaluator {
     fn step(&mut self, instruction: Instruction) -> Result<(), Failure> {
         use Instruction::*;
         self.next += 1;

@@ -7,9 +7,9 @@ use std::path::Path;
 use north_format::Instruction;
 
 use super::{OpenFunction, Parsed, Parser, Progress};
+use crate::north::analysis::Reach;
 use crate::north::lex::{Lexer, Token, TokenKind};
 use crate::north::scope::{Definition, Meaning};
-use crate::north::survey::Reach;
 use crate::north::words::{self, Directive, Word};
 use crate::source::{Diagnostic, Layer, Site, quote, split_definition};
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 use north_format::{Instruction, ObjectId, Pointer};
 use rustc_hash::FxHashMap;
 
-use super::access::Place;
+use super::access::Base;
 use super::{Parsed, Parser};
 use crate::emit::Forward;
 use crate::north::element::{Access, Element};
@@ -69,7 +69,7 @@ impl Parser<'_> {
             Some((_, Foreseen::Constant(word))) => self.word(word, site)?,
             Some((text, Foreseen::Accessor { stem, element, access })) => {
                 let variable = Name { symbol: self.names.intern(&text[..stem]), ..name };
-                self.access((Place::Ahead(variable), element), access, site)?;
+                self.access((Base::Ahead(variable), element), access, site)?;
             }
         }
         Ok(())
@@ -165,7 +165,7 @@ impl Parser<'_> {
             }
             None if let Some(found) = self.function_cell(name, site) => found,
             None if let Some((stem, access)) = self.accessor(name, site) => {
-                let Some((Place::Known(_), element)) = self.place(stem, site) else {
+                let Some((Base::Known(_), element)) = self.base(stem, site) else {
                     return self.resolve(Name { symbol: stem, ..name }, site, locals);
                 };
                 let stem = self.names.text(stem).len();

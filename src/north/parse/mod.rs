@@ -26,12 +26,12 @@ use north_format::{FunctionId, Instruction, ObjectId, Program};
 use rustc_hash::FxHashMap;
 
 pub use self::forward::Hindsight;
+use super::analysis::{Named, Reach};
 use super::check::{Annotations, Slip, Type};
 use super::element::Element;
 use super::expand::{Expander, MacroId};
 use super::lex::{self, Token, TokenKind};
 use super::scope::{Meaning, Name, Scope};
-use super::survey::{Named, Reach};
 use super::words::{self, Phrase, Word};
 use super::{Extras, Reading};
 use crate::Options;

@@ -10,7 +10,7 @@ use crate::Error;
 use crate::memory::{StackMemory, Statics};
 use crate::system::kernel;
 
-pub struct Memory {
+pub struct CheckedMemory {
     /// One for each program that has brought new objects.
     statics: Vec<Statics>,
     /// The addresses of each object, by its id.
@@ -32,7 +32,7 @@ pub struct Memory {
 #[derive(Clone, Copy, Default)]
 pub struct Mark(u32);
 
-impl Default for Memory {
+impl Default for CheckedMemory {
     fn default() -> Self {
         let (statics, placed, objects, buffers, overruns_buffers, refused) = Default::default();
         let recent = [const { 0..0 }; _];
@@ -41,7 +41,7 @@ impl Default for Memory {
     }
 }
 
-impl Memory {
+impl CheckedMemory {
     /// Maps a program's objects, except those that an earlier program has placed.
     pub fn admit(&mut self, program: &Program) -> Result<(), Error> {
         let sizes = self.placed.iter().zip(&program.objects);

@@ -20,7 +20,7 @@ use north_format::{
 };
 use north_ir::Origin;
 
-use self::memory::{Mark, Memory};
+use self::memory::{CheckedMemory, Mark};
 use self::stack::Cells;
 pub use self::state::{State, Step, Watcher};
 use crate::memory::access;
@@ -65,7 +65,7 @@ pub struct Call {
 struct Machine<'a, 'f> {
     program: &'a Program,
     system: &'a mut System<'f>,
-    memory: &'a mut Memory,
+    memory: &'a mut CheckedMemory,
     stack: DataStack,
     locals: Locals,
     call: Call,

@@ -5,7 +5,7 @@ use std::mem::{replace, take};
 use north_format::foreign::MOST_PARAMETERS;
 use north_format::{CallableId, FunctionId, ObjectId, Program, Trap};
 
-use super::memory::Memory;
+use super::memory::CheckedMemory;
 use super::{Call, DataStack, Locals, Machine, Step, Stop, Watcher};
 use crate::foreign::{Callback, Cells, Linked};
 use crate::memory::FaultHandler;
@@ -32,7 +32,7 @@ impl From<Exit> for Ending {
 pub struct Run<'a, 'f, 'w> {
     program: &'a Program,
     system: &'a mut System<'f>,
-    memory: &'a mut Memory,
+    memory: &'a mut CheckedMemory,
     watch: Option<Watcher<'w>>,
     pub stack: DataStack,
     pub locals: Locals,
@@ -44,7 +44,7 @@ impl<'a, 'f, 'w> Run<'a, 'f, 'w> {
     pub fn new(
         program: &'a Program,
         system: &'a mut System<'f>,
-        memory: &'a mut Memory,
+        memory: &'a mut CheckedMemory,
         function: FunctionId,
         watch: Option<Watcher<'w>>,
     ) -> Self {

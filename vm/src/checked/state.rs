@@ -2,7 +2,7 @@
 
 use north_format::{FunctionId, Program};
 
-use super::memory::Memory;
+use super::memory::CheckedMemory;
 use super::run::{Ending, Run};
 use super::{DataStack, Locals, backtrace};
 use crate::system::System;
@@ -28,7 +28,7 @@ pub type Watcher<'a> = &'a mut dyn FnMut(&Step<'_>);
 /// What can outlast one program.
 #[derive(Default)]
 pub struct State {
-    memory: Memory,
+    memory: CheckedMemory,
     stack: DataStack,
     /// Those of the entry function.
     locals: Locals,

@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, CString};
 
-use north_format::foreign::{CType, Declaration, Interface, Location, MOST_EXPORTS};
+use north_format::foreign::{CType, Declaration, Interface, MOST_EXPORTS, Passing};
 use north_format::{CallableId, ObjectId, Printable, Program};
 
 use crate::Error;
@@ -13,7 +13,7 @@ const C_LIBRARY: &str = if cfg!(target_env = "gnu") { "libc.so.6" } else { "libc
 pub struct Prototype {
     pub declaration: Declaration,
     pub passed: Vec<CType>,
-    pub locations: Vec<Location>,
+    pub locations: Vec<Passing>,
     /// That of the C function, or of the thunk.
     pub address: usize,
 }

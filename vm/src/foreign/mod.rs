@@ -9,7 +9,7 @@ mod link;
 use std::cell::Cell;
 use std::ptr;
 
-use north_format::foreign::{FLOAT_REGISTERS, Location, MOST_PARAMETERS};
+use north_format::foreign::{FLOAT_REGISTERS, MOST_PARAMETERS, Passing};
 use north_format::{CallableId, ObjectId, Trap};
 
 pub use self::link::Linked;
@@ -44,11 +44,11 @@ thread_local! {
     static OUTERMOST: Cell<usize> = const { Cell::new(0) };
 }
 
-fn position(location: Location) -> usize {
+fn position(location: Passing) -> usize {
     match location {
-        Location::Integer(number) => number,
-        Location::Float(number) => INTEGERS + number,
-        Location::Stack(number) => REGISTERS + number,
+        Passing::Integer(number) => number,
+        Passing::Float(number) => INTEGERS + number,
+        Passing::Stack(number) => REGISTERS + number,
         _ => unreachable!("no host passes an argument in {location:?}"),
     }
 }

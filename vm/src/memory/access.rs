@@ -12,7 +12,7 @@ use crate::host::current::access::{load_or_skip, store_or_skip};
 /// Two words that stay in known registers during an access, for a fault to give
 /// back. The threaded engine has its instruction and frame pointers there already, so it learns
 /// where a fault happened at no cost.
-pub type Witness = [usize; 2];
+pub type FaultCookie = [usize; 2];
 
 /// Copies bytes that may overlap. Does nothing unless `length` is positive.
 #[inline(never)]
@@ -34,15 +34,15 @@ pub fn fill(byte: i64, length: i64, address: i64) {
     }
 }
 
-/// As the first word of a witness, asks that a fault skip the access and abandon nothing. The
+/// As the first word of a cookie, asks that a fault skip the access and abandon nothing. The
 /// handler says that it has by changing this word. No instruction pointer has such a value.
 pub const SKIP_ON_FAULT: usize = 0x5EED_FACE_0FF5_1DE5;
 
 /// A load that needs no `catch`, though the fault handler must be installed.
 #[inline(always)]
 pub fn try_load(width: Width, address: i64) -> Option<i64> {
-    let (cell, witness) = load_or_skip(width, address);
-    (witness == SKIP_ON_FAULT).then(|| width.extend(cell))
+    let (cell, cookie) = load_or_skip(width, address);
+    (cookie == SKIP_ON_FAULT).then(|| width.extend(cell))
 }
 
 /// The same for a store.

@@ -8,9 +8,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{mem, ptr};
 
 use super::Region;
-use super::access::Witness;
+use super::access::FaultCookie;
 use crate::Error;
-use crate::host::current::control::{call_with_landing, resume_at, skip_access};
+use crate::host::current::control::{call_with_landing_pad, resume_at, skip_access};
 
 const SIGNALS: [libc::c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 const SIGNAL_STACK_BYTES: usize = 64 << 10;
@@ -29,14 +29,14 @@ impl Turn {
 
 thread_local! {
     /// The stack pointer of the innermost `catch`, or zero.
-    static LANDING: Cell<usize> = const { Cell::new(0) };
-    static WITNESS: Cell<Witness> = const { Cell::new([0; 2]) };
+    static LANDING_PAD: Cell<usize> = const { Cell::new(0) };
+    static COOKIE: Cell<FaultCookie> = const { Cell::new([0; 2]) };
 }
 
 /// An access that the kernel refused.
 pub struct Fault {
-    /// The witness of a load or store. After any other fault it is meaningless.
-    pub witness: Witness,
+    /// The cookie of a load or store. After any other fault it is meaningless.
+    pub cookie: FaultCookie,
 }
 
 /// Owns the handling of memory faults, and restores the previous one when dropped.
@@ -84,15 +84,15 @@ impl FaultHandler {
             work();
         }
         let mut result = None;
-        let outer = LANDING.get();
+        let outer = LANDING_PAD.get();
         let mut erased: &mut dyn FnMut() = &mut || result = Some(work());
-        // SAFETY: the landing is this thread's own, and is withdrawn as soon as the call is over.
-        unsafe { call_with_landing(&mut erased, trampoline, LANDING.with(Cell::as_ptr)) };
-        LANDING.set(outer);
-        result.ok_or_else(|| Fault { witness: WITNESS.get() })
+        // SAFETY: the landing pad is this thread's own, and is withdrawn as soon as the call is over.
+        unsafe { call_with_landing_pad(&mut erased, trampoline, LANDING_PAD.with(Cell::as_ptr)) };
+        LANDING_PAD.set(outer);
+        result.ok_or_else(|| Fault { cookie: COOKIE.get() })
     }
 
-    /// Makes the innermost `catch` fail, by the one way that there is to its landing.
+    /// Makes the innermost `catch` fail, by the one way that there is to its landing pad.
     pub fn abandon(&self) -> ! {
         loop {
             super::access::store::<1>(north_format::Width::U8, -1, 0, 0, [0; 2]);
@@ -101,7 +101,7 @@ impl FaultHandler {
 
     /// Whether this thread is within a `catch`, as that of a running program is.
     pub fn is_on_this_thread() -> bool {
-        LANDING.get() != 0
+        LANDING_PAD.get() != 0
     }
 }
 
@@ -127,7 +127,7 @@ extern "C" fn on_signal(
     if !was_sent_by_a_process && skip_access(context) {
         return;
     }
-    if was_sent_by_a_process || LANDING.get() == 0 {
+    if was_sent_by_a_process || LANDING_PAD.get() == 0 {
         // SAFETY: both calls are async-signal-safe. The signal ends the process when this returns.
         unsafe {
             libc::signal(signal, libc::SIG_DFL);
@@ -135,5 +135,5 @@ extern "C" fn on_signal(
         }
         return;
     }
-    WITNESS.set(resume_at(LANDING.get(), context));
+    COOKIE.set(resume_at(LANDING_PAD.get(), context));
 }

@@ -11,7 +11,7 @@ use north_format::{ObjectId, Verified};
 use north_ir::{Compiler, FuncId, Module, Op, Origin, Site, Stacks};
 
 use super::execute::append;
-use super::form::{Form, Place};
+use super::form::{Form, Storage};
 use super::listing::Listing;
 use super::lower::{Addresses, Link, lower};
 use crate::Error;
@@ -39,7 +39,7 @@ struct Callee {
     callers: Vec<Word>,
 }
 
-pub struct Code<'a> {
+pub struct ThreadedCode<'a> {
     program: &'a Verified,
     /// The code holds their addresses, so they live as long as it does.
     statics: Statics,
@@ -62,7 +62,7 @@ pub struct Code<'a> {
     listing: Option<Listing>,
 }
 
-impl<'a> Code<'a> {
+impl<'a> ThreadedCode<'a> {
     pub fn new(program: &'a Verified, linked: Option<Rc<Linked>>) -> Result<Self, Error> {
         let (statics, compiler) = (Statics::new(program)?, Compiler::new(program));
         let (entrances, chunks, callees, stubs, tables, stacks, largest_frame) = Default::default();
@@ -149,7 +149,7 @@ impl<'a> Code<'a> {
             Link::Function(id) => {
                 if self.callee(id).address == 0 {
                     let mut stub = Vec::new();
-                    append(&mut stub, Form::Stub, &[Place::Absent; 4], &[id.0.into()]);
+                    append(&mut stub, Form::Stub, &[Storage::Absent; 4], &[id.0.into()]);
                     self.callee(id).address = self.add(stub, Vec::new());
                     self.stubs.push(id);
                 }

@@ -3,7 +3,7 @@
 use north_format::{ObjectId, Trap, Verified};
 use north_ir::Module;
 
-use super::code::Code;
+use super::code::ThreadedCode;
 use super::execute::{Event, Run, Suspension};
 use crate::foreign::{Callback, Cells, Linked};
 use crate::memory::{FaultHandler, without_new_mappings};
@@ -14,7 +14,7 @@ use crate::{Error, Outcome, Report};
 pub fn run(program: &Verified, system: &mut System<'_>) -> Result<Outcome, Error> {
     system.link(program)?;
     let (code, memory_limit) =
-        (Code::new(program, Some(system.linked.clone()))?, kernel::memory_limit());
+        (ThreadedCode::new(program, Some(system.linked.clone()))?, kernel::memory_limit());
     let mut driver = Driver { program, code, run: Run::new(system, memory_limit) };
     driver.run.go_to(driver.code.entry(Module::ENTRY));
     // Under a limit, the program may have taken all the memory by the time that it calls another.
@@ -40,7 +40,7 @@ enum Ending {
 
 struct Driver<'p, 's, 'f> {
     program: &'p Verified,
-    code: Code<'p>,
+    code: ThreadedCode<'p>,
     run: Run<'s, 'f>,
 }
 

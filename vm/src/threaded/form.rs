@@ -1,7 +1,7 @@
 //! The operations of threaded code: the contract between lowering and the handlers.
 //!
 //! An operation has a [`Form`], up to three inputs `a`, `b` and `c`, and perhaps an output. Each
-//! has a [`Place`], and there is a handler for every combination of form and places. In the code,
+//! has a [`Storage`], and there is a handler for every combination of form and storages. In the code,
 //! the handler's address is followed by a word for each input that is a slot or an immediate, then
 //! the form's constants, then a word for the output if it is a slot, then any branch target.
 
@@ -17,14 +17,14 @@ pub const RESULT_PIN: u8 = 0;
 pub const PINNED_ARGUMENTS: usize = PINS - 1;
 /// A frame starts with the return address, the caller's frame and the caller's kept pins. A slot
 /// for each argument follows. A call fills those of the pinned arguments too, so that the callee
-/// finds each in either place without a move.
+/// finds each in either without a move.
 pub const FRAME_HEADER_SLOTS: u32 = 2 + PINNED_ARGUMENTS as u32;
 pub const RETURN_ADDRESS: usize = 0;
 pub const CALLER_FRAME: usize = 1;
 
 /// Where an operand lives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Place {
+pub enum Storage {
     /// Nowhere: it reads as zero.
     #[default]
     Absent,
@@ -65,14 +65,14 @@ impl Order {
 /// A test that a cell passes if `(cell & mask) - low`, unsigned, is at most `span`. It covers every
 /// comparison with a constant, and tests of bits and of ranges. Never do all cells fit the span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Filter {
+pub struct RangeTest {
     pub mask: i64,
     pub low: i64,
     pub span: i64,
 }
 
-impl Filter {
-    /// The filter for a comparison with a constant, unless all cells or none pass that.
+impl RangeTest {
+    /// The test for a comparison with a constant, unless all cells or none pass that.
     pub fn comparing(test: Comparison, cell: i64) -> Option<Self> {
         use Comparison::*;
         let (before, after) = (cell.wrapping_sub(1), cell.wrapping_add(1));
@@ -143,7 +143,7 @@ pub enum Form {
     DivideByConstant(Operator),
     /// `yes no`: one of the two, as `a` compares with `b`.
     Flag(Comparison),
-    /// `filter`: `b` if `a` passes, else `c`.
+    /// `range_test`: `b` if `a` passes, else `c`.
     Choose,
     /// `first_slot count`: the flag of `loop_continues` on those slots.
     Continues,
@@ -208,9 +208,9 @@ pub enum Form {
     Branch(Order),
     /// Jumps if whether the comparison of two floats holds is as given.
     FloatBranch(FloatOperator, bool),
-    /// `filter`: jumps if `a` passes.
+    /// `range_test`: jumps if `a` passes.
     BranchOn,
-    /// `displacement filter`: jumps if the loaded cell passes. That cell is the output, if any.
+    /// `displacement range_test`: jumps if the loaded cell passes. That cell is the output, if any.
     BranchOnLoad(Access),
     /// Jumps if the loaded cell compares so with `c`.
     CompareMemory(Order, Access),

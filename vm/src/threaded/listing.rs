@@ -9,7 +9,7 @@ use std::fmt::Write;
 use north_format::{ObjectId, Printable, Program};
 use north_ir::{FuncId, Function};
 
-use super::form::{Form, Place};
+use super::form::{Form, Storage};
 use super::lower::{Link, Lowered, Note};
 use crate::memory::Statics;
 
@@ -58,9 +58,9 @@ impl Listing {
         self.functions.into_values().collect::<Vec<_>>().join("\n")
     }
 
-    fn operation(&self, Note { form, places, constants, .. }: &Note) -> Vec<String> {
+    fn operation(&self, Note { form, storages, constants, .. }: &Note) -> Vec<String> {
         let Some(form) = form else { return vec!["table".into()] };
-        let [inputs @ .., output] = places;
+        let [inputs @ .., output] = storages;
         let mut parts = vec![mnemonic(*form)];
         parts.extend(inputs.iter().filter_map(|&input| self.operand(input)));
         parts.extend(constants.iter().map(|&constant| format!("[{}]", self.number(constant))));
@@ -68,12 +68,12 @@ impl Listing {
         parts
     }
 
-    fn operand(&self, place: Place) -> Option<String> {
-        match place {
-            Place::Absent => None,
-            Place::Pin(pin) => Some(format!("pin{pin}")),
-            Place::Slot(slot) => Some(format!("slot{slot}")),
-            Place::Immediate(cell) => Some(self.number(cell)),
+    fn operand(&self, storage: Storage) -> Option<String> {
+        match storage {
+            Storage::Absent => None,
+            Storage::Pin(pin) => Some(format!("pin{pin}")),
+            Storage::Slot(slot) => Some(format!("slot{slot}")),
+            Storage::Immediate(cell) => Some(self.number(cell)),
         }
     }
 

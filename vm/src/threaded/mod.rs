@@ -16,14 +16,14 @@ mod lower;
 
 use north_format::Verified;
 
-use self::code::Code;
+use self::code::ThreadedCode;
 pub use self::driver::run;
 use crate::Error;
 
 pub fn prepare(program: &Verified) -> Result<(), Error> {
-    Code::new(program, None).map(|mut code| code.complete())
+    ThreadedCode::new(program, None).map(|mut code| code.complete())
 }
 
 pub fn list(program: &Verified) -> Result<String, Error> {
-    Code::new(program, None).map(Code::list)
+    ThreadedCode::new(program, None).map(ThreadedCode::list)
 }

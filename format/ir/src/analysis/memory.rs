@@ -36,14 +36,14 @@ pub enum Clobber {
     Everything,
 }
 
-pub struct Memory<'a> {
+pub struct AliasAnalysis<'a> {
     program: &'a Program,
     is_private: Vec<bool>,
     /// Whether the program may make the page of a variable read-only.
     may_protect: bool,
 }
 
-impl<'a> Memory<'a> {
+impl<'a> AliasAnalysis<'a> {
     /// Every function must be [noted](Self::note_escapes) before any answer can be trusted.
     pub fn new(program: &'a Program) -> Self {
         let mut is_private = vec![true; program.objects.len()];

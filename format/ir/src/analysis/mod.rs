@@ -12,7 +12,7 @@ mod shape;
 pub use calls::{CallGraph, postorder};
 pub use induction::Induction;
 pub use lists::Lists;
-pub use memory::{Clobber, Extent, Memory, lies_within};
+pub use memory::{AliasAnalysis, Clobber, Extent, lies_within};
 pub use order::reorder;
 pub use range::Range;
 pub use reach::live_edges;

@@ -5,7 +5,7 @@ use crate::{BlockId, Function};
 
 /// For each block, the edges across which its values may be live, summed over those values.
 pub fn live_edges(function: &Function, entrances: &Lists<Entrance>, loops: &Loops) -> Vec<usize> {
-    let homes = function.homes();
+    let defined_in = function.defining_blocks();
     // By value: one past the last block in which it may be live.
     let mut ends = vec![0; function.value_count()];
     let mut open: Vec<&std::ops::Range<u32>> = Vec::new();
@@ -15,7 +15,8 @@ pub fn live_edges(function: &Function, entrances: &Lists<Entrance>, loops: &Loop
         open.extend(upcoming.next_if(|next| next.header() == block).map(|next| &next.blocks));
         function.each_use(block, |value| {
             // A value lives through the whole of any loop that began after it.
-            let entered = open.partition_point(|blocks| blocks.start <= homes[value.index()].0);
+            let entered =
+                open.partition_point(|blocks| blocks.start <= defined_in[value.index()].0);
             let end = open.get(entered).map_or(block.0 + 1, |blocks| blocks.end);
             ends[value.index()] = end.max(ends[value.index()]);
         });

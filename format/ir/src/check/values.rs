@@ -21,10 +21,14 @@ pub fn definitions_reach_uses(function: &Function, dominance: &Dominance) -> Ver
             return Ok(());
         }
         ensure!(function[value].has_result(), "b{b} uses v{v}, which has no result");
-        let Some((home, defined)) = definitions[value.index()] else {
+        let Some((defining_block, defined)) = definitions[value.index()] else {
             return Err(format!("b{b} uses v{v}, which no block defines"));
         };
-        let dominates = if home == block { defined < point } else { dominance.holds(home, block) };
+        let dominates = if defining_block == block {
+            defined < point
+        } else {
+            dominance.holds(defining_block, block)
+        };
         ensure!(dominates, "v{v} does not dominate its use in b{b}");
         Ok(())
     };

@@ -57,8 +57,8 @@ pub struct Duplicator {
     budget: usize,
     variables: Variables,
     /// The block of each value that has copies.
-    homes: FxHashMap<Value, BlockId>,
-    /// A block without values leaves no trace in `homes`, yet its copy changes the edges.
+    defined_in: FxHashMap<Value, BlockId>,
+    /// A block without values leaves no trace in `defined_in`, yet its copy changes the edges.
     has_copied: bool,
 }
 
@@ -69,7 +69,7 @@ impl Duplicator {
             repairs: live_edges(function, entrances, loops),
             budget: WORK_FOR_FREE + WORK_PER_OPERATION * function.size(),
             variables: Variables::default(),
-            homes: FxHashMap::default(),
+            defined_in: FxHashMap::default(),
             has_copied: false,
         }
     }
@@ -91,7 +91,7 @@ impl Duplicator {
         self.has_copied = true;
 
         for value in params.into_iter().chain(body) {
-            self.homes.insert(value, original);
+            self.defined_in.insert(value, original);
             self.variables.assign(value.0, original, value);
             self.variables.assign(value.0, copy, copier.copy_of(value));
         }
@@ -100,16 +100,16 @@ impl Duplicator {
 
     /// Makes each use see whichever copy of its value reaches it. Whether there were any copies.
     pub fn finish(mut self, function: &mut Function) -> bool {
-        if self.homes.is_empty() {
+        if self.defined_in.is_empty() {
             return self.has_copied;
         }
         let mut has_copies = vec![false; function.value_count()];
-        self.homes.keys().for_each(|value| has_copies[value.index()] = true);
+        self.defined_in.keys().for_each(|value| has_copies[value.index()] = true);
         // Reads add arguments to edges, so all the uses to rewrite are listed first.
         let mut stale = Vec::new();
         for block in function.block_ids() {
             function.each_use(block, |value| {
-                if has_copies[value.index()] && self.homes[&value] != block {
+                if has_copies[value.index()] && self.defined_in[&value] != block {
                     stale.push((block, value));
                 }
             });

@@ -1,13 +1,13 @@
 //! A function's bytecode cut into blocks, with the idioms that decide stack effects made explicit.
 //!
 //! `2 pick` has a fixed effect and `60 syscall1` never returns, but only as pairs. Libraries hide
-//! one half of such a pair in a tiny function, so tiny functions are spliced in first.
+//! one half of such a pair in a tiny function, so tiny functions are inlined first.
 
 use north_format::{Function, FunctionId, Instruction, Program, StackEffect, syscalls};
 
 use crate::{Module, Site, Sites};
 
-const MOST_SPLICED_STEPS: usize = 8;
+const MOST_INLINED_STEPS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Action {
@@ -52,7 +52,7 @@ pub struct Step {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Span {
+struct BlockEnd {
     /// One past the block's last step.
     end: u32,
     /// For the head of a loop, one past the loop's last block; otherwise zero.
@@ -60,41 +60,41 @@ struct Span {
 }
 
 #[derive(Debug, Default)]
-pub struct Code {
+pub struct BasicBlocks {
     pub steps: Vec<Step>,
     pub locals: usize,
-    spans: Vec<Span>,
+    ends: Vec<BlockEnd>,
 }
 
-/// Splices the bodies of tiny functions into their callers, within a bound on the growth.
-pub struct Splicer<'a> {
-    pub codes: &'a [Code],
+/// Copies the bodies of tiny functions into their callers, within a bound on the growth.
+pub struct EarlyInliner<'a> {
+    pub codes: &'a [BasicBlocks],
     pub sites: &'a mut Sites,
     pub room: &'a mut usize,
 }
 
-impl Code {
-    pub fn new(program: &Program, id: FunctionId, splicer: &mut Splicer<'_>) -> Self {
+impl BasicBlocks {
+    pub fn new(program: &Program, id: FunctionId, inliner: &mut EarlyInliner<'_>) -> Self {
         let Function { code: instructions, locals, .. } = &program.functions[id as usize];
         let block_at = number_blocks(instructions);
         let mut code = Self {
             steps: Vec::with_capacity(instructions.len()),
             locals: *locals as usize,
-            spans: Vec::with_capacity(block_at[instructions.len() - 1] as usize + 1),
+            ends: Vec::with_capacity(block_at[instructions.len() - 1] as usize + 1),
         };
-        let first_site = splicer.sites.at(id, 0);
+        let first_site = inliner.sites.at(id, 0);
         for (index, mut instruction) in instructions.iter().copied().enumerate() {
             let site = Site(first_site.0 + index as u32);
             if let Some(target) = instruction.target_mut() {
                 *target = block_at[*target as usize];
             }
-            if !code.splice(program, instruction, site, splicer) {
+            if !code.inline_early(program, instruction, site, inliner) {
                 code.push(Action::Plain(instruction), site);
             }
             if block_at.get(index + 1) != Some(&block_at[index]) {
-                code.spans.push(Span { end: code.steps.len() as u32, loop_end: 0 });
+                code.ends.push(BlockEnd { end: code.steps.len() as u32, loop_end: 0 });
                 if let Some(head) = instruction.target().filter(|&head| head <= block_at[index]) {
-                    code.spans[head as usize].loop_end = code.spans.len() as u32;
+                    code.ends[head as usize].loop_end = code.ends.len() as u32;
                 }
             }
         }
@@ -103,45 +103,45 @@ impl Code {
     }
 
     pub fn block_count(&self) -> usize {
-        self.spans.len()
+        self.ends.len()
     }
 
     #[inline]
     pub fn block(&self, block: usize) -> &[Step] {
-        let start = block.checked_sub(1).map_or(0, |previous| self.spans[previous].end);
-        &self.steps[start as usize..self.spans[block].end as usize]
+        let start = block.checked_sub(1).map_or(0, |previous| self.ends[previous].end);
+        &self.steps[start as usize..self.ends[block].end as usize]
     }
 
     /// If the block is the head of a loop, one past the loop's last block.
     #[inline]
     pub fn loop_end(&self, block: usize) -> Option<usize> {
-        Some(self.spans[block].loop_end as usize).filter(|&end| end != 0)
+        Some(self.ends[block].loop_end as usize).filter(|&end| end != 0)
     }
 
-    fn splice(
+    fn inline_early(
         &mut self,
         program: &Program,
         instruction: Instruction,
         call: Site,
-        splicer: &mut Splicer<'_>,
+        inliner: &mut EarlyInliner<'_>,
     ) -> bool {
         let Instruction::Call(callee) = instruction else { return false };
         let (function, code) =
-            (&program.functions[callee as usize], &splicer.codes[callee as usize]);
+            (&program.functions[callee as usize], &inliner.codes[callee as usize]);
         let Some((Step { action: Action::Plain(Instruction::Return), .. }, body)) =
             code.steps.split_last()
         else {
             return false;
         };
-        let is_tiny = code.spans.len() == 1 && body.len() <= MOST_SPLICED_STEPS.min(*splicer.room);
+        let is_tiny = code.ends.len() == 1 && body.len() <= MOST_INLINED_STEPS.min(*inliner.room);
         let has_storage = function.locals > 0 || !function.buffers.is_empty();
-        let is_deep = |step: &Step| splicer.sites.depth(step.site) >= Sites::DEEPEST;
+        let is_deep = |step: &Step| inliner.sites.depth(step.site) >= Sites::DEEPEST;
         if !is_tiny || has_storage || body.iter().any(is_deep) {
             return false;
         }
-        *splicer.room -= body.len();
+        *inliner.room -= body.len();
         for step in body {
-            self.push(step.action, splicer.sites.inline(step.site, call));
+            self.push(step.action, inliner.sites.inline(step.site, call));
         }
         true
     }
@@ -165,19 +165,22 @@ impl Code {
 
     /// The cell that the open block's last step pushed, if that was a literal.
     fn constant_on_top(&self) -> Option<i64> {
-        let start = self.spans.last().map_or(0, |span| span.end as usize);
+        let start = self.ends.last().map_or(0, |end| end.end as usize);
         let last = self.steps[start..].last()?.action;
         if let Action::Plain(Instruction::Push(cell)) = last { Some(cell) } else { None }
     }
 
+    /// Makes loops nest. One that another starts in ends no earlier than that other, which jumps
+    /// back into it otherwise.
     fn extend_loops_over_inner_ones(&mut self) {
+        // The outermost loops that start after the block in hand, the nearest last.
         let mut later: Vec<(usize, u32)> = Vec::new();
-        for (head, span) in self.spans.iter_mut().enumerate().rev() {
-            if span.loop_end != 0 {
-                while let Some((_, end)) = later.pop_if(|inner| inner.0 < span.loop_end as usize) {
-                    span.loop_end = span.loop_end.max(end);
+        for (head, BlockEnd { loop_end, .. }) in self.ends.iter_mut().enumerate().rev() {
+            if *loop_end != 0 {
+                while let Some((_, end)) = later.pop_if(|inner| inner.0 < *loop_end as usize) {
+                    *loop_end = end.max(*loop_end);
                 }
-                later.push((head, span.loop_end));
+                later.push((head, *loop_end));
             }
         }
     }

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use north_format::{FunctionId, Instruction, Program, StackEffect};
 
-use super::code::{Action, Code};
+use super::code::{Action, BasicBlocks};
 use crate::Module;
 use crate::analysis::CallGraph;
 
@@ -78,7 +78,7 @@ impl Effect {
 pub struct Effects(Vec<Effect>);
 
 impl Effects {
-    pub fn infer(program: &Program, codes: &[Code], graph: &CallGraph) -> Self {
+    pub fn infer(program: &Program, codes: &[BasicBlocks], graph: &CallGraph) -> Self {
         let mut effects = Self(vec![Effect::NONE_YET; codes.len() + 1]);
         let callers = graph.callers();
         let mut rank = vec![0; effects.0.len()];
@@ -95,7 +95,7 @@ impl Effects {
             revisions[node] += 1;
             let found = match codes.get(node) {
                 _ if revisions[node] == MOST_REVISIONS => Effect::UNKNOWN,
-                Some(code) => Survey::new(code, &effects).effect,
+                Some(code) => DepthAnalysis::new(code, &effects).effect,
                 None => {
                     let callables = program.callables.iter().map(|&id| effects.of(id));
                     callables.fold(Effect::NONE_YET, Effect::either)
@@ -151,7 +151,7 @@ struct OpenLoop {
 }
 
 /// One look at a function.
-pub struct Survey {
+pub struct DepthAnalysis {
     pub effect: Effect,
     /// By block; meaningful at the heads of loops.
     pub loops: Vec<LoopShape>,
@@ -162,9 +162,9 @@ pub struct Survey {
     may_drain: bool,
 }
 
-impl Survey {
-    pub fn new(code: &Code, effects: &Effects) -> Self {
-        let mut survey = Self {
+impl DepthAnalysis {
+    pub fn new(code: &BasicBlocks, effects: &Effects) -> Self {
+        let mut analysis = Self {
             effect: Effect::NONE_YET,
             loops: vec![LoopShape::default(); code.block_count()],
             entries: vec![None; code.block_count() + 1],
@@ -173,26 +173,26 @@ impl Survey {
             has_ragged_loop: false,
             may_drain: false,
         };
-        survey.entries[0] = Some(Depth { least: 0, is_exact: true });
+        analysis.entries[0] = Some(Depth { least: 0, is_exact: true });
         for block in 0..code.block_count() {
-            if let Some(depth) = survey.entries[block] {
+            if let Some(depth) = analysis.entries[block] {
                 if let Some(end) = code.loop_end(block) {
-                    survey.open.push(OpenLoop { head: block, end, lowest: depth.least });
+                    analysis.open.push(OpenLoop { head: block, end, lowest: depth.least });
                 }
-                survey.follow(code, effects, block, depth);
+                analysis.follow(code, effects, block, depth);
             }
-            while let Some(finished) = survey.open.pop_if(|open| open.end <= block + 1) {
-                survey.close(&finished);
+            while let Some(finished) = analysis.open.pop_if(|open| open.end <= block + 1) {
+                analysis.close(&finished);
             }
         }
-        survey.conclude();
-        survey
+        analysis.conclude();
+        analysis
     }
 
     /// Follows a block to its successors. Gives up at a step that never comes back.
     fn follow(
         &mut self,
-        code: &Code,
+        code: &BasicBlocks,
         effects: &Effects,
         block: usize,
         mut depth: Depth,

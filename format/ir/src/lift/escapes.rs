@@ -1,4 +1,4 @@
-//! Finds the [private](crate::analysis::Memory) objects in the bytecode.
+//! Finds the [private](crate::analysis::AliasAnalysis) objects in the bytecode.
 //!
 //! The VM optimises one function before it has lifted the rest, so it cannot ask the IR whose
 //! addresses go anywhere. Here each block runs on a stack that knows only constants and addresses.
@@ -7,9 +7,9 @@
 
 use north_format::{Instruction, ObjectId, Operator, Program, StackEffect};
 
-use super::code::{Action, Code, Step};
+use super::code::{Action, BasicBlocks, Step};
 use super::effect::Effects;
-use crate::analysis::{Memory, lies_within};
+use crate::analysis::{AliasAnalysis, lies_within};
 
 /// The most steps of a callee that is followed, such as a program's own `+!`.
 const LONGEST_ACCESSOR: usize = 24;
@@ -21,8 +21,12 @@ enum Cell {
     Address(ObjectId, i64),
 }
 
-pub fn find<'a>(program: &'a Program, codes: &[Code], effects: &Effects) -> Memory<'a> {
-    let (memory, stack, locals) = (Memory::new(program), Vec::new(), Vec::new());
+pub fn find<'a>(
+    program: &'a Program,
+    codes: &[BasicBlocks],
+    effects: &Effects,
+) -> AliasAnalysis<'a> {
+    let (memory, stack, locals) = (AliasAnalysis::new(program), Vec::new(), Vec::new());
     let mut finder = Finder { program, codes, effects, memory, stack, locals };
     for code in codes {
         (0..code.block_count()).for_each(|block| finder.block(code.block(block)));
@@ -32,9 +36,9 @@ pub fn find<'a>(program: &'a Program, codes: &[Code], effects: &Effects) -> Memo
 
 struct Finder<'a, 'c> {
     program: &'a Program,
-    codes: &'c [Code],
+    codes: &'c [BasicBlocks],
     effects: &'c Effects,
-    memory: Memory<'a>,
+    memory: AliasAnalysis<'a>,
     /// The top of the stack. Nothing is known of the cells under it.
     stack: Vec<Cell>,
     /// Those of an accessor that is being followed. Of any others, nothing is known.

@@ -7,10 +7,10 @@ use north_format::layout::BufferLayout;
 use north_format::{Comparison, Operator, Program};
 use smallvec::SmallVec;
 
-use super::code::Code;
-use super::effect::{Effects, LoopShape, Survey};
+use super::code::BasicBlocks;
+use super::effect::{DepthAnalysis, Effects, LoopShape};
 use super::locals::Locals;
-use super::stack::Stack;
+use super::stack::SymbolicStack;
 use super::versions::{Convention, Versions};
 use crate::build::{Builder, Decision};
 use crate::{BlockId, Condition, Edge, Exit, Module, Op, Service, Value};
@@ -19,7 +19,7 @@ use crate::{BlockId, Condition, Edge, Exit, Module, Op, Service, Value};
 struct Arrival {
     from: BlockId,
     edge: usize,
-    stack: Stack,
+    stack: SymbolicStack,
     /// The values of the carried locals.
     locals: SmallVec<[Value; 8]>,
 }
@@ -38,13 +38,13 @@ pub struct Lifter<'a> {
     pub effects: &'a Effects,
     pub versions: &'a mut Versions,
     pub convention: Convention,
-    pub stack: Stack,
+    pub stack: SymbolicStack,
     pub locals: Locals,
     pub local_values: Vec<Value>,
     pub buffers: BufferLayout,
     /// The call's own memory: the locals that live there, then the buffers.
     pub frame: Value,
-    code: &'a Code,
+    code: &'a BasicBlocks,
     arrivals: Vec<Vec<Arrival>>,
     /// The loops around the current block, by the index of their heads in the code.
     headers: Vec<(usize, Header)>,
@@ -53,7 +53,7 @@ pub struct Lifter<'a> {
 impl<'a> Lifter<'a> {
     pub fn new(
         mut builder: Builder<'a>,
-        code: &'a Code,
+        code: &'a BasicBlocks,
         buffers: BufferLayout,
         program: &'a Program,
         effects: &'a Effects,
@@ -67,7 +67,7 @@ impl<'a> Lifter<'a> {
             effects,
             versions,
             convention,
-            stack: Stack::default(),
+            stack: SymbolicStack::default(),
             locals: Locals::new(code),
             local_values: vec![zero; code.locals],
             buffers,
@@ -93,7 +93,8 @@ impl<'a> Lifter<'a> {
                 continue;
             }
             if let Some(end) = code.loop_end(block) {
-                let shapes = shapes.get_or_insert_with(|| Survey::new(code, self.effects).loops);
+                let shapes =
+                    shapes.get_or_insert_with(|| DepthAnalysis::new(code, self.effects).loops);
                 self.enter_loop(block..end, shapes[block]);
             }
             is_open = code.block(block).iter().all(|step| self.step(block + 1, step));
@@ -202,7 +203,7 @@ impl<'a> Lifter<'a> {
         let height = stacks().map(|stack| stack.height).min().unwrap_or(0);
         let known = stacks().map(|stack| stack.known).min().unwrap_or(0);
         // A path that is higher than the rest sheds its surplus; one that spilled pulls cells back.
-        let spare = |stack: &Stack| stack.cells.len() as i64 - (stack.height - height);
+        let spare = |stack: &SymbolicStack| stack.cells.len() as i64 - (stack.height - height);
         let cells = stacks().map(spare).fold(0, i64::max) as usize;
 
         let to = self.builder.function.add_block(self.builder.site);
@@ -225,7 +226,7 @@ impl<'a> Lifter<'a> {
         for (position, &local) in self.locals.carried.iter().enumerate() {
             self.local_values[local as usize] = unite(&|arrival| arrival.locals[position]);
         }
-        self.stack = Stack { cells, known, height };
+        self.stack = SymbolicStack { cells, known, height };
         self.builder.block = to;
     }
 

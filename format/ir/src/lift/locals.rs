@@ -5,7 +5,7 @@
 
 use north_format::Instruction;
 
-use super::code::{Action, Code};
+use super::code::{Action, BasicBlocks};
 
 const RECORDS_PER_STEP: usize = 4;
 const RECORDS_FOR_FREE: usize = 1 << 16;
@@ -28,7 +28,7 @@ pub struct Locals {
 }
 
 impl Locals {
-    pub fn new(code: &Code) -> Self {
+    pub fn new(code: &BasicBlocks) -> Self {
         let mut usages = vec![Usage::default(); code.locals];
         let mut assignments = Vec::new();
         let mut loop_ends = Vec::new();

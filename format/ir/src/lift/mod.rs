@@ -5,15 +5,15 @@
 //! the edges where depths disagree and around calls of other ragged functions.
 
 #[macro_use]
-mod families;
+mod groups;
 
 mod code;
 mod effect;
 mod escapes;
 mod flow;
 mod foreign;
-mod heat;
 mod locals;
+mod profile;
 mod stack;
 mod step;
 mod versions;
@@ -22,16 +22,16 @@ use north_format::foreign::Declaration;
 use north_format::layout::BufferLayout;
 use north_format::{Instruction, Program};
 
-use self::code::{Code, Splicer};
+use self::code::{BasicBlocks, EarlyInliner};
 use self::effect::Effects;
 use self::flow::Lifter;
-pub use self::heat::Heat;
+pub use self::profile::StaticProfile;
 use self::versions::{Convention, Versions};
-use crate::analysis::{CallGraph, Lists, Memory};
+use crate::analysis::{AliasAnalysis, CallGraph, Lists};
 use crate::build::Builder;
 use crate::{FuncId, Function, Sites};
 
-const SPLICED_STEPS_FOR_FREE: usize = 1 << 20;
+const MOST_STEPS_INLINED_EARLY: usize = 1 << 20;
 
 /// The functions that are called from outside.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,9 +47,9 @@ pub struct Outline<'a> {
     pub program: &'a Program,
     pub sites: Sites,
     pub versions: Versions,
-    codes: Vec<Code>,
+    codes: Vec<BasicBlocks>,
     effects: Effects,
-    heats: Vec<Heat>,
+    profiles: Vec<StaticProfile>,
 }
 
 impl<'a> Outline<'a> {
@@ -58,7 +58,7 @@ impl<'a> Outline<'a> {
         let graph = call_graph(program);
         let codes = cut_into_blocks(program, &graph, &mut sites);
         let effects = Effects::infer(program, &codes, &graph);
-        let heats = heat::estimate(program, &codes, &graph);
+        let profiles = profile::estimate(program, &codes, &graph);
 
         let mut versions = Versions::new(program);
         if roots == Roots::Callables {
@@ -66,15 +66,15 @@ impl<'a> Outline<'a> {
                 |&source| versions.request(source, Convention::of(effects.of(source), usize::MAX));
             versions.tables[0] = program.callables.iter().map(export).collect();
         }
-        Self { program, sites, versions, codes, effects, heats }
+        Self { program, sites, versions, codes, effects, profiles }
     }
 
-    pub fn heat(&self, id: FuncId) -> Heat {
-        self.heats[self.versions.requested[id.index()].0 as usize]
+    pub fn profile(&self, id: FuncId) -> StaticProfile {
+        self.profiles[self.versions.requested[id.index()].0 as usize]
     }
 
     /// What can be said of memory before any function is lifted.
-    pub fn memory(&self) -> Memory<'a> {
+    pub fn memory(&self) -> AliasAnalysis<'a> {
         escapes::find(self.program, &self.codes, &self.effects)
     }
 
@@ -87,7 +87,7 @@ impl<'a> Outline<'a> {
         let code = &self.codes[source as usize];
         let mut function = Function::with_capacity(code.steps.len(), 2 * code.block_count());
         (function.source, function.results) = (source, convention.results);
-        function.may_recurse = self.heat(id).may_recurse;
+        function.may_recurse = self.profile(id).may_recurse;
         let builder = Builder::new(&mut function, !self.program.unoptimised);
         let buffers = BufferLayout::new(&self.program.functions[source as usize]);
         Lifter::new(
@@ -122,12 +122,16 @@ fn call_graph(program: &Program) -> CallGraph {
     CallGraph::new(callees, [Program::ENTRY, any_callable])
 }
 
-fn cut_into_blocks(program: &Program, graph: &CallGraph, sites: &mut Sites) -> Vec<Code> {
-    let mut codes: Vec<Code> = program.functions.iter().map(|_| Code::default()).collect();
-    let mut room = if program.unoptimised { 0 } else { SPLICED_STEPS_FOR_FREE };
+fn cut_into_blocks(program: &Program, graph: &CallGraph, sites: &mut Sites) -> Vec<BasicBlocks> {
+    let mut codes: Vec<BasicBlocks> =
+        program.functions.iter().map(|_| BasicBlocks::default()).collect();
+    let mut room = if program.unoptimised { 0 } else { MOST_STEPS_INLINED_EARLY };
     for &id in graph.callees_first.iter().filter(|&&id| (id as usize) < program.functions.len()) {
-        codes[id as usize] =
-            Code::new(program, id, &mut Splicer { codes: &codes, sites, room: &mut room });
+        codes[id as usize] = BasicBlocks::new(
+            program,
+            id,
+            &mut EarlyInliner { codes: &codes, sites, room: &mut room },
+        );
     }
     codes
 }

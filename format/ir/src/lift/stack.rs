@@ -11,7 +11,7 @@ use crate::function::Values;
 use crate::{Op, Value};
 
 #[derive(Clone, Debug, Default)]
-pub struct Stack {
+pub struct SymbolicStack {
     /// The top cells, deepest first.
     pub cells: SmallVec<[Value; 8]>,
     /// The whole stack certainly holds this many cells.
@@ -20,7 +20,7 @@ pub struct Stack {
     pub height: i64,
 }
 
-impl Stack {
+impl SymbolicStack {
     #[inline]
     pub fn push(&mut self, value: Value) {
         self.cells.push(value);

@@ -6,7 +6,7 @@ use north_format::{Comparison, FloatOperator, FunctionId, Instruction, Operator,
 use super::code::{Action, Step};
 use super::effect::{Effect, Net};
 use super::flow::Lifter;
-use super::stack::Stack;
+use super::stack::SymbolicStack;
 use super::versions::Convention;
 use crate::{Condition, Exit, Op, Service, Value};
 
@@ -119,13 +119,13 @@ impl Lifter<'_> {
             JumpIfNonZero(target) => self.test_flag(next, [target as usize, next]),
             Loop(local, head) => self.count_by_one(local, next, head as usize),
             StepLoop(local, head) => self.count_by_step(local, next, head as usize),
-            shuffle!() | tabulated!() => self.member_of_family(instruction, takes),
+            shuffle!() | tabulated!() => self.tabulated_instruction(instruction, takes),
         }
         !matches!(instruction, Return | jump!())
     }
 
-    /// Lifts an instruction that the table describes by its family.
-    fn member_of_family(&mut self, mut instruction: Instruction, takes: usize) {
+    /// Lifts an instruction that the table describes fully.
+    fn tabulated_instruction(&mut self, mut instruction: Instruction, takes: usize) {
         if let Some(order) = instruction.shuffle() {
             let taken = self.stack.take(takes);
             order.iter().for_each(|&position| self.stack.push(taken[usize::from(position)]));
@@ -188,7 +188,7 @@ impl Lifter<'_> {
 
     /// Whether the call returns.
     fn call(&mut self, effect: Effect, callee: Callee) -> bool {
-        let Stack { known, height, .. } = self.stack;
+        let SymbolicStack { known, height, .. } = self.stack;
         let held = self.stack.cells.len();
         let convention = match Convention::of(effect, known) {
             Convention { is_guarded: true, .. } if matches!(callee, Callee::Cell(_)) => {

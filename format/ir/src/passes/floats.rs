@@ -110,7 +110,7 @@ impl Webs {
 
 struct Transfers {
     target: Target,
-    homes: Vec<BlockId>,
+    defined_in: Vec<BlockId>,
     /// By block: the ways into the loops around it, from the innermost out.
     preheaders: Vec<Vec<BlockId>>,
     /// The transfers that have been made for a block, or for the loop that it leads into.
@@ -126,7 +126,12 @@ impl Transfers {
             around.take(MOST_LEVELS).map_while(|it| loops.all[it].preheader).collect()
         };
         let preheaders = loops.innermost.iter().map(around).collect();
-        Self { target, homes: function.homes(), preheaders, made: FxHashMap::default() }
+        Self {
+            target,
+            defined_in: function.defining_blocks(),
+            preheaders,
+            made: FxHashMap::default(),
+        }
     }
 
     fn insert(mut self, function: &mut Function) {
@@ -174,8 +179,9 @@ impl Transfers {
             return value;
         }
         // Blocks are in order, so a value that is defined before a loop is there on the way in.
-        let home = self.homes[value.index()];
-        let outside = self.preheaders[block.index()].iter().take_while(|&&before| home <= before);
+        let defining_block = self.defined_in[value.index()];
+        let outside =
+            self.preheaders[block.index()].iter().take_while(|&&before| defining_block <= before);
         let block = outside.last().copied().unwrap_or(block);
         *self.made.entry((value, block)).or_insert_with(|| {
             let transfer = function.append(block, Op::Transfer(value), function[block].site);

@@ -4,7 +4,7 @@
 
 use smallvec::SmallVec;
 
-use crate::analysis::{Clobber, Extent, Loop, Loops, Memory, entrances};
+use crate::analysis::{AliasAnalysis, Clobber, Extent, Loop, Loops, entrances};
 use crate::{BlockId, Function, Op, Value};
 
 /// A value climbs out of at most this many loops, which keeps deep nests linear.
@@ -13,11 +13,11 @@ const MOST_LEVELS: usize = 8;
 const MOST_HOISTED: usize = 48;
 const MOST_LISTED_STORES: usize = 16;
 
-pub fn hoist(function: &mut Function, memory: &Memory<'_>) {
+pub fn hoist(function: &mut Function, memory: &AliasAnalysis<'_>) {
     let loops = Loops::new(function, &entrances(function));
     let clobbers = clobbers(function, &loops, memory);
     let mut hoisted = vec![0; loops.all.len()];
-    let mut homes = function.homes();
+    let mut defined_in = function.defining_blocks();
     for block in function.block_ids().filter(|block| loops.innermost[block.index()].is_some()) {
         let mut body = std::mem::take(&mut function[block].body);
         body.retain(|&value| {
@@ -31,7 +31,7 @@ pub fn hoist(function: &mut Function, memory: &Memory<'_>) {
                 the_loop.preheader.is_some()
                     && hoisted[index] < MOST_HOISTED
                     && load.map_or_else(|| function.is_pure(value), may_move)
-                    && is_invariant(function, value, the_loop, &homes)
+                    && is_invariant(function, value, the_loop, &defined_in)
             };
             let around =
                 std::iter::successors(loops.innermost[block.index()], |&l| loops.all[l].parent);
@@ -40,7 +40,7 @@ pub fn hoist(function: &mut Function, memory: &Memory<'_>) {
             if let Some((index, &Loop { preheader: Some(preheader), .. })) = destination {
                 hoisted[index] += 1;
                 function[preheader].body.push(value);
-                homes[value.index()] = preheader;
+                defined_in[value.index()] = preheader;
             }
             destination.is_none()
         });
@@ -48,10 +48,16 @@ pub fn hoist(function: &mut Function, memory: &Memory<'_>) {
     }
 }
 
-fn is_invariant(function: &Function, value: Value, the_loop: &Loop, homes: &[BlockId]) -> bool {
+fn is_invariant(
+    function: &Function,
+    value: Value,
+    the_loop: &Loop,
+    defined_in: &[BlockId],
+) -> bool {
     let mut is_invariant = true;
-    function
-        .each_operand(value, |operand| is_invariant &= !the_loop.contains(homes[operand.index()]));
+    function.each_operand(value, |operand| {
+        is_invariant &= !the_loop.contains(defined_in[operand.index()])
+    });
     is_invariant
 }
 
@@ -59,7 +65,7 @@ fn is_invariant(function: &Function, value: Value, the_loop: &Loop, homes: &[Blo
 fn clobbers(
     function: &Function,
     loops: &Loops,
-    memory: &Memory<'_>,
+    memory: &AliasAnalysis<'_>,
 ) -> Vec<SmallVec<[Clobber; 2]>> {
     let mut clobbers = vec![SmallVec::new(); loops.all.len()];
     let add = |list: &mut SmallVec<[Clobber; 2]>, clobber| match clobber {

@@ -35,7 +35,7 @@ use north_format::Program;
 
 pub use self::inline::{Candidate, TRIVIAL, largest_callee};
 use self::simplify::Stage;
-use crate::analysis::{Memory, has_loops};
+use crate::analysis::{AliasAnalysis, has_loops};
 use crate::check::{self, Promise};
 use crate::{FuncId, Function, Sites, Target};
 
@@ -49,16 +49,16 @@ const INLINING_ALLOWANCE: usize = 30_000;
 
 pub struct Optimiser<'a> {
     /// For while callees are inlined, when a function may yet be copied into any other.
-    cautious_memory: Memory<'a>,
+    cautious_memory: AliasAnalysis<'a>,
     /// For shaping.
-    pub memory: Memory<'a>,
+    pub memory: AliasAnalysis<'a>,
     pub target: Target,
     inlining_allowance: usize,
 }
 
 impl<'a> Optimiser<'a> {
     pub fn new(program: &'a Program, target: Target) -> Self {
-        let [cautious_memory, memory] = [program; 2].map(Memory::pessimistic);
+        let [cautious_memory, memory] = [program; 2].map(AliasAnalysis::pessimistic);
         Self { cautious_memory, memory, target, inlining_allowance: INLINING_ALLOWANCE }
     }
 

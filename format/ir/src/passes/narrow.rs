@@ -6,7 +6,7 @@
 use north_format::Operator::{Add, And, Or, Xor};
 use north_format::Width::{U8, U64};
 
-use crate::analysis::{Extent, Memory, Range};
+use crate::analysis::{AliasAnalysis, Extent, Range};
 use crate::build::Builder;
 use crate::{Op, Value};
 
@@ -18,7 +18,7 @@ pub fn narrow(
     builder: &mut Builder<'_>,
     store: Value,
     extent: Extent,
-    memory: &Memory<'_>,
+    memory: &AliasAnalysis<'_>,
 ) -> bool {
     let Op::Store { width: U64, address, value } = builder.function[store] else { return false };
     let Some((load, byte)) = new_low_byte(builder, address, value) else { return false };

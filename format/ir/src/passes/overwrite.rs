@@ -3,12 +3,12 @@
 
 use smallvec::SmallVec;
 
-use crate::analysis::{Clobber, Extent, Memory};
+use crate::analysis::{AliasAnalysis, Clobber, Extent};
 use crate::{Function, Op};
 
 const MOST_CELLS: usize = 8;
 
-pub fn drop_overwritten_stores(function: &mut Function, memory: &Memory<'_>) {
+pub fn drop_overwritten_stores(function: &mut Function, memory: &AliasAnalysis<'_>) {
     for block in function.block_ids() {
         let mut overwritten = SmallVec::<[Extent; MOST_CELLS]>::new();
         let mut body = std::mem::take(&mut function[block].body);

@@ -5,7 +5,7 @@
 
 use north_format::Width;
 
-use crate::analysis::{Clobber, Extent, Loop, Loops, Memory, entrances};
+use crate::analysis::{AliasAnalysis, Clobber, Extent, Loop, Loops, entrances};
 use crate::build::Builder;
 use crate::edit::{Substitution, Variables};
 use crate::{BlockId, Function, Op, Value};
@@ -20,7 +20,7 @@ struct Cell {
     address: Value,
 }
 
-pub fn promote(function: &mut Function, memory: &Memory<'_>) -> bool {
+pub fn promote(function: &mut Function, memory: &AliasAnalysis<'_>) -> bool {
     let loops = Loops::new(function, &entrances(function));
     let mut rewriter = Rewriter::default();
     for the_loop in &loops.all {
@@ -36,7 +36,7 @@ pub fn promote(function: &mut Function, memory: &Memory<'_>) -> bool {
     rewriter.finish(function)
 }
 
-fn promotable(function: &Function, the_loop: &Loop, memory: &Memory<'_>) -> Vec<Cell> {
+fn promotable(function: &Function, the_loop: &Loop, memory: &AliasAnalysis<'_>) -> Vec<Cell> {
     let operations = || the_loop.block_ids().flat_map(|block| function[block].body.iter().copied());
     let mut cells: Vec<Cell> = Vec::new();
     for value in operations() {
@@ -77,7 +77,7 @@ impl Rewriter {
         the_loop: &Loop,
         preheader: BlockId,
         cells: &[Cell],
-        memory: &Memory<'_>,
+        memory: &AliasAnalysis<'_>,
     ) {
         // An edge out of an outer loop as well has its block already, from that loop's turn.
         let exits: Vec<_> = (the_loop.block_ids())
@@ -98,10 +98,10 @@ impl Rewriter {
             self.rewrite_block(function, block, variables.start, cells, memory);
         }
         for (block, edge) in exits {
-            let landing = function.split_edge(block, edge);
+            let on_exit = function.split_edge(block, edge);
             for (variable, &Cell { extent, address }) in variables.clone().zip(cells) {
-                let value = self.read(function, variable, landing);
-                function.append(landing, Op::Store { width: extent.width, address, value }, site);
+                let value = self.read(function, variable, on_exit);
+                function.append(on_exit, Op::Store { width: extent.width, address, value }, site);
             }
         }
     }
@@ -112,7 +112,7 @@ impl Rewriter {
         block: BlockId,
         first_variable: u32,
         cells: &[Cell],
-        memory: &Memory<'_>,
+        memory: &AliasAnalysis<'_>,
     ) {
         let mut current = [None; MOST_CELLS];
         for value in std::mem::take(&mut function[block].body) {

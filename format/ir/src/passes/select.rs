@@ -1,6 +1,6 @@
 //! Turns a branch around a little arithmetic into selections, which cannot be mispredicted.
 
-use crate::analysis::{Entrance, Lists, Memory, entrances};
+use crate::analysis::{AliasAnalysis, Entrance, Lists, entrances};
 use crate::function::Values;
 use crate::{BlockId, Condition, Edge, Exit, Function, Op, Target, Value};
 
@@ -10,7 +10,7 @@ pub struct Arm {
     pub edge: Edge,
 }
 
-pub fn form_selects(function: &mut Function, memory: &Memory<'_>, target: Target) -> bool {
+pub fn form_selects(function: &mut Function, memory: &AliasAnalysis<'_>, target: Target) -> bool {
     if function.blocks.len() < 2 {
         return false;
     }
@@ -65,7 +65,7 @@ pub fn select_arguments(
 }
 
 /// Whether both arms may always run, and are cheap enough to.
-fn pays(function: &Function, arms: [&Arm; 2], memory: &Memory<'_>, target: Target) -> bool {
+fn pays(function: &Function, arms: [&Arm; 2], memory: &AliasAnalysis<'_>, target: Target) -> bool {
     let (most_work, most_selects) = match target {
         Target::Interpreter => (4, 2),
         Target::Machine => (6, 3),

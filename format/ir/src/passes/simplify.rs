@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{expand, narrow};
 use crate::analysis::{
-    Entrance, Extent, Induction, Lists, Memory, Range, dominator_tree, entrances,
+    AliasAnalysis, Entrance, Extent, Induction, Lists, Range, dominator_tree, entrances,
 };
 use crate::build::{Builder, Decision, Knowledge};
 use crate::edit::Substitution;
@@ -30,7 +30,7 @@ pub enum Stage {
 }
 
 /// Gives whether an edge died, so that the function needs tidying.
-pub fn simplify(function: &mut Function, memory: &Memory<'_>, stage: Stage) -> bool {
+pub fn simplify(function: &mut Function, memory: &AliasAnalysis<'_>, stage: Stage) -> bool {
     let entrances = entrances(function);
     let tree = dominator_tree(&entrances);
     let mut walk = Walk {
@@ -71,7 +71,7 @@ struct End {
 
 struct Walk<'a> {
     builder: Builder<'a>,
-    memory: &'a Memory<'a>,
+    memory: &'a AliasAnalysis<'a>,
     entrances: &'a Lists<Entrance>,
     substitution: Substitution,
     ends: Vec<Option<End>>,

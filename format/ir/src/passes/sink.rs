@@ -63,8 +63,9 @@ fn separate_steps(function: &mut Function) {
 /// Gives each block outside loops its own `parameter + constant`. An unrolled recursion has many of
 /// those, and would keep them all across its calls in place of the one parameter.
 fn repeat_offsets(function: &mut Function, loops: &Loops) {
-    let homes = function.homes();
-    let is_parameter = |a: Value| function[a] == Op::Param && homes[a.index()] == Function::ENTRY;
+    let defined_in = function.defining_blocks();
+    let is_parameter =
+        |a: Value| function[a] == Op::Param && defined_in[a.index()] == Function::ENTRY;
     let is_offset = |&op: &Op| {
         let Op::Binary(Operator::Add, a, b) = op else { return false };
         is_parameter(a) && function[b].is_immediate()
@@ -104,7 +105,7 @@ fn sink_into_branches(function: &mut Function, loops: &Loops) {
         let mut body = std::mem::take(&mut function[block].body);
         body.reverse();
         body.retain(|&value| {
-            let home = match users[value.index()] {
+            let destination = match users[value.index()] {
                 Users::All(user)
                     if function.is_pure(value)
                         && loops.innermost[user.index()] == loops.innermost[block.index()]
@@ -114,9 +115,9 @@ fn sink_into_branches(function: &mut Function, loops: &Loops) {
                 }
                 _ => block,
             };
-            function.each_operand(value, |operand| note(&mut users, operand, home));
-            arrivals.extend((home != block).then_some((home, value)));
-            home == block
+            function.each_operand(value, |operand| note(&mut users, operand, destination));
+            arrivals.extend((destination != block).then_some((destination, value)));
+            destination == block
         });
         function[block].body = body;
     }

@@ -22,7 +22,7 @@ struct Product {
 pub fn add_strides(function: &mut Function) {
     let entrances = entrances(function);
     let loops = Loops::new(function, &entrances);
-    let homes = function.homes();
+    let defined_in = function.defining_blocks();
     let mut work = Vec::new();
     for (index, the_loop) in loops.all.iter().enumerate() {
         let is_innermost = loops.all.get(index + 1).is_none_or(|next| next.parent != Some(index));
@@ -31,7 +31,9 @@ pub fn add_strides(function: &mut Function) {
             && the_loop.preheader.is_some()
         {
             let ends = [way_in, way_back];
-            work.extend(products(function, the_loop, ends, &homes).into_iter().map(|p| (ends, p)));
+            work.extend(
+                products(function, the_loop, ends, &defined_in).into_iter().map(|p| (ends, p)),
+            );
         }
     }
 
@@ -54,14 +56,16 @@ fn products(
     function: &Function,
     the_loop: &Loop,
     [way_in, way_back]: [Entrance; 2],
-    homes: &[BlockId],
+    defined_in: &[BlockId],
 ) -> Vec<Product> {
     let operations = || the_loop.block_ids().flat_map(|block| function[block].body.iter().copied());
     if operations().any(|value| function[value].list().is_some()) {
         return Vec::new();
     }
     let product = |value, counter: Value, factor: Value| {
-        if the_loop.contains(homes[factor.index()]) || homes[counter.index()] != the_loop.header() {
+        if the_loop.contains(defined_in[factor.index()])
+            || defined_in[counter.index()] != the_loop.header()
+        {
             return None;
         }
         let position = function[the_loop.header()].params.iter().position(|&p| p == counter)?;

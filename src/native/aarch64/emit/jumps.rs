@@ -9,7 +9,7 @@ use super::{Emitter, name};
 use crate::native::aarch64::instruction::{Size, Test};
 use crate::native::emit::{Operands, Rare};
 use crate::native::text::asm;
-use crate::native::unit::Form;
+use crate::native::unit::OutputKind;
 
 /// More than any instruction or move is written as. The worst is a lone return in a block that
 /// builds the frame.
@@ -24,8 +24,11 @@ impl Emitter<'_> {
 
     pub(super) fn switch(&mut self, index: PReg, at: &Operands<'_>) {
         // Only an executable is sure to lie in the first 4 GiB.
-        let (directive, target, shift) =
-            if self.unit.form == Form::Object { (".quad", "x16", 3) } else { (".long", "w16", 2) };
+        let (directive, target, shift) = if self.unit.form == OutputKind::Object {
+            (".quad", "x16", 3)
+        } else {
+            (".long", "w16", 2)
+        };
         let ((table, length), index) = (self.write_cases(directive), name(index, Size::X));
         let limit = self.arithmetic_operand(length as i64);
         asm!(self.text, "cmp {index}, {limit}");

@@ -18,7 +18,7 @@ use crate::native::backend::Emit;
 use crate::native::code::Callee;
 use crate::native::emit::{Operands, cfi};
 use crate::native::frame::Frame;
-use crate::native::places::Unwinding;
+use crate::native::marks::Unwinding;
 use crate::native::text::asm;
 
 type Emitter<'a> = crate::native::emit::Emitter<'a, Aarch64>;

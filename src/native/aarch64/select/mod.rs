@@ -16,7 +16,7 @@ use regalloc2::{Operand, VReg};
 use super::instruction::{Address, Arg, Inst, Plain, Size, Test};
 use super::{Aarch64, abi, flags};
 use crate::native::backend::{Routine, Select};
-use crate::native::code::Draft;
+use crate::native::code::MachineFunction;
 
 type Selector<'a> = crate::native::select::Selector<'a, Aarch64>;
 
@@ -32,7 +32,7 @@ impl Select for Aarch64 {
     type Inst = Inst;
 
     fn operation(selector: &mut Selector<'_>, value: Value, position: usize) {
-        let to = selector.home(value);
+        let to = selector.register_of(value);
         match selector.function[value] {
             Op::Binary(operator, ..) if operator.divides() => selector.divide(position),
             Op::Binary(operator, a, b) => selector.binary(operator, Size::X, a, b, to),
@@ -115,8 +115,8 @@ impl Select for Aarch64 {
         abi::routine(service)
     }
 
-    fn polish(draft: &mut Draft<Inst>) {
-        flags::drop_repeated_checks(draft);
+    fn polish(function: &mut MachineFunction<Inst>) {
+        flags::drop_repeated_checks(function);
     }
 }
 

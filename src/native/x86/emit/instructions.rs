@@ -9,7 +9,7 @@ use super::{Emitter, WideDivision};
 use crate::native::emit::{Operands, Rare};
 use crate::native::text::{asm, put};
 use crate::native::x86::abi;
-use crate::native::x86::instruction::{Alu, Arg, Check, Inst, Memory, Size};
+use crate::native::x86::instruction::{Alu, Arg, Check, Inst, MemoryOperand, Size};
 
 impl Emitter<'_> {
     pub(super) fn instruction(&mut self, instruction: &Inst, site: Site, at: &Operands<'_>) {
@@ -32,14 +32,14 @@ impl Emitter<'_> {
                 asm!(self.text, "{mnemonic} {from}, {}", at.operand(to, size));
             }
             Inst::Lea { size, address, to } => {
-                self.lea(size, at.arg(Arg::Memory(address), size), at.register(to));
+                self.lea(size, at.arg(Arg::MemoryOperand(address), size), at.register(to));
             }
             Inst::Update { op, size, source, target, result } => {
                 let is_shift = matches!(op, Alu::Shl | Alu::Shr | Alu::Sar | Alu::Rol);
                 let source_size = if is_shift { Size::Byte } else { size };
                 let source = source.map(|source| self.arg(source, source_size, at));
                 let printed = self.arg(result.map_or(target, Arg::Register), size, at);
-                if matches!(target, Arg::Memory(Memory { site: Some(_), .. })) {
+                if matches!(target, Arg::MemoryOperand(MemoryOperand { site: Some(_), .. })) {
                     self.blame_write(site);
                 }
                 self.update(op, size, source, printed);
@@ -92,7 +92,7 @@ impl Emitter<'_> {
 
     /// An operand of the next instruction, whose place is noted if it can fault.
     fn arg<'a>(&mut self, arg: Arg, size: Size, at: &Operands<'a>) -> Printed<'a> {
-        if let Arg::Memory(Memory { site: Some(site), .. }) = arg {
+        if let Arg::MemoryOperand(MemoryOperand { site: Some(site), .. }) = arg {
             self.blame(site);
         }
         at.arg(arg, size)
@@ -122,13 +122,13 @@ impl Emitter<'_> {
         let register = |register| Printed::Register(register, size);
         let target = register(to);
         match address {
-            Printed::Memory(sum, Some(base), None) if base == to => {
+            Printed::MemoryOperand(sum, Some(base), None) if base == to => {
                 asm!(self.text, "add{size} ${sum}, {target}");
             }
-            Printed::Memory(Sum::ZERO, Some(a), Some((b, 1))) if a == to || b == to => {
+            Printed::MemoryOperand(Sum::ZERO, Some(a), Some((b, 1))) if a == to || b == to => {
                 asm!(self.text, "add{size} {}, {target}", register(if a == to { b } else { a }));
             }
-            Printed::Memory(Sum::ZERO, None, Some((index, scale))) if index == to => {
+            Printed::MemoryOperand(Sum::ZERO, None, Some((index, scale))) if index == to => {
                 asm!(self.text, "shl{size} ${}, {target}", scale.ilog2());
             }
             _ => asm!(self.text, "lea{size} {address}, {target}"),

@@ -15,9 +15,9 @@ use crate::native::backend::Emit;
 use crate::native::code::Callee;
 use crate::native::emit::{Operands, cfi};
 use crate::native::frame::Frame;
-use crate::native::places::Unwinding;
+use crate::native::marks::Unwinding;
 use crate::native::text::asm;
-use crate::native::unit::Form;
+use crate::native::unit::OutputKind;
 
 type Emitter<'a> = crate::native::emit::Emitter<'a, X86>;
 
@@ -126,7 +126,7 @@ impl Emit for X86 {
             Callee::Routine(symbol) => asm!(emitter.text, "call {symbol}"),
             Callee::Table(table) => {
                 let index = abi::name(abi::ABI.callable_index, Size::Quad);
-                if emitter.unit.form == Form::Object {
+                if emitter.unit.form == OutputKind::Object {
                     asm!(emitter.text, "shlq $3, %{index}");
                     asm!(emitter.text, "addq .Lcallables{table}-8(%rip), %{index}");
                     asm!(emitter.text, "call *(%{index})");

@@ -6,9 +6,9 @@ use north_format::Comparison;
 use regalloc2::{Allocation, Operand, PReg, RegClass};
 
 use crate::native::emit::Operands;
-use crate::native::unit::Form;
+use crate::native::unit::OutputKind;
 use crate::native::x86::abi;
-use crate::native::x86::instruction::{Arg, Immediate, Memory, Size, Symbol};
+use crate::native::x86::instruction::{Arg, Immediate, MemoryOperand, Size, Symbol};
 
 impl<'a> Operands<'a> {
     pub fn operand(&self, operand: Operand, size: Size) -> Printed<'a> {
@@ -20,16 +20,18 @@ impl<'a> Operands<'a> {
             Arg::Register(operand) => self.operand(operand, size),
             Arg::Immediate(immediate) => Printed::Immediate(self.sum(immediate)),
             // Selection gives such an address no register.
-            Arg::Memory(Memory { displacement, .. })
-                if self.form == Form::Object && displacement.symbol.is_some() =>
+            Arg::MemoryOperand(MemoryOperand { displacement, .. })
+                if self.form == OutputKind::Object && displacement.symbol.is_some() =>
             {
                 Printed::Relative(self.sum(displacement))
             }
-            Arg::Memory(Memory { displacement, base, index, .. }) => Printed::Memory(
-                self.sum(displacement),
-                base.map(|base| self.register(base)),
-                index.map(|(index, scale)| (self.register(index), scale)),
-            ),
+            Arg::MemoryOperand(MemoryOperand { displacement, base, index, .. }) => {
+                Printed::MemoryOperand(
+                    self.sum(displacement),
+                    base.map(|base| self.register(base)),
+                    index.map(|(index, scale)| (self.register(index), scale)),
+                )
+            }
         }
     }
 
@@ -57,7 +59,7 @@ pub enum Printed<'a> {
     Immediate(Sum<'a>),
     /// Memory that is reached from the instruction's own address.
     Relative(Sum<'a>),
-    Memory(Sum<'a>, Option<PReg>, Option<(PReg, u8)>),
+    MemoryOperand(Sum<'a>, Option<PReg>, Option<(PReg, u8)>),
 }
 
 impl Printed<'_> {
@@ -90,8 +92,8 @@ impl Display for Printed<'_> {
             Self::Slot(slot) => write!(f, "{}(%rsp)", 8 * slot),
             Self::Immediate(sum) => write!(f, "${sum}"),
             Self::Relative(sum) => write!(f, "{sum}(%rip)"),
-            Self::Memory(sum, None, None) => write!(f, "{sum}"),
-            Self::Memory(sum, base, index) => {
+            Self::MemoryOperand(sum, None, None) => write!(f, "{sum}"),
+            Self::MemoryOperand(sum, base, index) => {
                 if sum != Sum::ZERO {
                     write!(f, "{sum}")?;
                 }

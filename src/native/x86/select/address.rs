@@ -5,8 +5,8 @@ use north_ir::{Op, Site, Value};
 use regalloc2::Operand;
 
 use super::{NEAR_OFFSETS, Selector, wide_immediate};
-use crate::native::unit::Form;
-use crate::native::x86::instruction::{Immediate, Memory};
+use crate::native::unit::OutputKind;
+use crate::native::x86::instruction::{Immediate, MemoryOperand};
 
 /// How many levels of a sum are taken apart. It bounds the search.
 const DEPTH: u32 = 3;
@@ -39,27 +39,30 @@ impl Terms {
 
 impl Selector<'_> {
     /// The operand for an access that the word at `site` makes.
-    pub(super) fn memory(&mut self, address: Value, site: Site) -> Memory {
-        if self.unit.form == Form::Object
+    pub(super) fn memory(&mut self, address: Value, site: Site) -> MemoryOperand {
+        if self.unit.form == OutputKind::Object
             && let Some(displacement) = wide_immediate(self.function[address])
             && NEAR_OFFSETS.contains(&displacement.offset)
         {
-            return Memory { displacement, site: Some(site), ..Memory::default() };
+            return MemoryOperand { displacement, site: Some(site), ..MemoryOperand::default() };
         }
         let plain = Terms { base: Some(address), ..Terms::default() };
         let terms = self.with_term(Terms::default(), address, 1, DEPTH).unwrap_or(plain);
-        Memory { site: Some(site), ..self.address(terms) }
+        MemoryOperand { site: Some(site), ..self.address(terms) }
     }
 
-    pub(super) fn address(&mut self, Terms { displacement, base, index }: Terms) -> Memory {
+    pub(super) fn address(&mut self, Terms { displacement, base, index }: Terms) -> MemoryOperand {
         let mut operand = |value| Operand::reg_use(self.register(value));
         let base = base.map(&mut operand);
         match (base, index.map(|(value, scale)| (operand(value), scale))) {
             // Without a base, the encoding takes four more bytes.
-            (None, Some((index, 2))) => {
-                Memory { displacement, base: Some(index), index: Some((index, 1)), site: None }
-            }
-            (base, index) => Memory { displacement, base, index, site: None },
+            (None, Some((index, 2))) => MemoryOperand {
+                displacement,
+                base: Some(index),
+                index: Some((index, 1)),
+                site: None,
+            },
+            (base, index) => MemoryOperand { displacement, base, index, site: None },
         }
     }
 

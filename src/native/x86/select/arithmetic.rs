@@ -6,10 +6,10 @@ use north_format::{Comparison, Operator, Trap, Width};
 use north_ir::{Condition, Op, Value};
 use regalloc2::{Operand, VReg};
 
-use super::{Demand, Selector, home, read, write};
+use super::{Demand, Selector, integer_register, read, write};
 use crate::native::select::Division;
 use crate::native::x86::abi::{RAX, RCX, RDX};
-use crate::native::x86::instruction::{Alu, Arg, Check, Inst, Memory, Size};
+use crate::native::x86::instruction::{Alu, Arg, Check, Inst, MemoryOperand, Size};
 
 const LOW_HALF: i64 = 0xFFFF_FFFF;
 
@@ -27,7 +27,7 @@ pub fn in_place(operator: Operator) -> Option<Alu> {
 
 impl Selector<'_> {
     pub(super) fn binary(&mut self, value: Value, operator: Operator, a: Value, b: Value) {
-        let to = home(value);
+        let to = integer_register(value);
         if operator == Operator::And
             && self.function.constant(b) == Some(LOW_HALF)
             && let Some(Op::Binary(inner, a, b)) = self.subtree(a)
@@ -101,7 +101,7 @@ impl Selector<'_> {
     }
 
     /// The address for a `lea`, unless an `add` that does its own load is better.
-    fn lea(&mut self, operator: Operator, size: Size, a: Value, b: Value) -> Option<Memory> {
+    fn lea(&mut self, operator: Operator, size: Size, a: Value, b: Value) -> Option<MemoryOperand> {
         let terms = self.terms(operator, a, b)?;
         let could_load = operator == Operator::Add
             && terms.is_just(a, b)
@@ -168,7 +168,7 @@ impl Selector<'_> {
             _ if matches!(odd_part, 3 | 5 | 9) => {
                 let base = Operand::reg_use(input);
                 let index = Some((base, odd_part as u8 - 1));
-                let address = Memory { base: Some(base), index, ..Memory::default() };
+                let address = MemoryOperand { base: Some(base), index, ..MemoryOperand::default() };
                 self.push(Inst::Lea { size, address, to: Operand::reg_def(partial) });
                 self.update(Alu::Shl, size, partial, count(factor), to);
             }

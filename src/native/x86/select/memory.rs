@@ -5,9 +5,11 @@ use north_ir::{Op, Value};
 use regalloc2::{Operand, RegClass, VReg};
 
 use super::arithmetic::in_place;
-use super::{Selector, home, read, write};
+use super::{Selector, integer_register, read, write};
 use crate::native::x86::abi::ABI;
-use crate::native::x86::instruction::{Alu, Arg, Check, Immediate, Inst, Memory, Size, Symbol};
+use crate::native::x86::instruction::{
+    Alu, Arg, Check, Immediate, Inst, MemoryOperand, Size, Symbol,
+};
 
 const CELL: i64 = 8;
 const BUFFERS_TOP: &str = "north.buffers_top";
@@ -16,7 +18,7 @@ const BUFFERS_TOP: &str = "north.buffers_top";
 pub fn runtime_cell(symbol: &'static str, index: usize) -> Arg {
     let displacement =
         Immediate { symbol: Some(Symbol::Runtime(symbol)), offset: index as i64 * CELL };
-    Arg::Memory(Memory { displacement, ..Memory::default() })
+    Arg::MemoryOperand(MemoryOperand { displacement, ..MemoryOperand::default() })
 }
 
 fn stack_top() -> Operand {
@@ -30,7 +32,7 @@ fn clamp_request(bytes: u32) -> i64 {
 
 impl Selector<'_> {
     pub(super) fn load(&mut self, width: Width, address: Value, to: VReg) {
-        let from = Arg::Memory(self.memory(address, self.site));
+        let from = Arg::MemoryOperand(self.memory(address, self.site));
         self.push(match to.class() {
             RegClass::Int => Inst::Extend { width, from, to: Operand::reg_def(to) },
             _ => Inst::Move { size: Size::of(width), from, to: write(to) },
@@ -45,7 +47,7 @@ impl Selector<'_> {
             return self.push(Inst::Update { op, size, source, target, result: None });
         }
         let from = self.immediate_or_register(self.without_mask(value, size), size);
-        let to = Arg::Memory(self.memory(address, self.site));
+        let to = Arg::MemoryOperand(self.memory(address, self.site));
         self.push(Inst::Move { size, from, to });
     }
 
@@ -83,16 +85,23 @@ impl Selector<'_> {
     /// An overflow faults on the guard page.
     pub(super) fn push_cell(&mut self, cell: Value) {
         let from = self.immediate_or_register(cell, Size::Quad);
-        let top = Memory { base: Some(stack_top()), site: Some(self.site), ..Memory::default() };
-        self.push(Inst::Move { size: Size::Quad, from, to: Arg::Memory(top) });
+        let top = MemoryOperand {
+            base: Some(stack_top()),
+            site: Some(self.site),
+            ..MemoryOperand::default()
+        };
+        self.push(Inst::Move { size: Size::Quad, from, to: Arg::MemoryOperand(top) });
         self.adjust(Alu::Add, CELL, Arg::Register(stack_top()));
     }
 
     pub(super) fn pull(&mut self, value: Value) {
         self.adjust(Alu::Sub, CELL, Arg::Register(stack_top()));
         if self.is_demanded(value) {
-            let from = Arg::Memory(Memory { base: Some(stack_top()), ..Memory::default() });
-            self.push(Inst::Move { size: Size::Quad, from, to: write(home(value)) });
+            let from = Arg::MemoryOperand(MemoryOperand {
+                base: Some(stack_top()),
+                ..MemoryOperand::default()
+            });
+            self.push(Inst::Move { size: Size::Quad, from, to: write(integer_register(value)) });
         }
     }
 
@@ -125,7 +134,7 @@ impl Selector<'_> {
     fn add_number(&mut self, base: VReg, offset: i64) -> VReg {
         let sum = self.temporary();
         let (base, displacement) = (Operand::reg_use(base), Immediate { symbol: None, offset });
-        let address = Memory { base: Some(base), displacement, ..Memory::default() };
+        let address = MemoryOperand { base: Some(base), displacement, ..MemoryOperand::default() };
         self.push(Inst::Lea { size: Size::Quad, address, to: Operand::reg_def(sum) });
         sum
     }

@@ -12,12 +12,12 @@ use north_ir::{Condition, Op, Service, Value};
 use regalloc2::{Operand, VReg};
 
 use self::memory::runtime_cell;
-use super::instruction::{Alu, Arg, Immediate, Inst, Memory, Size, Symbol};
+use super::instruction::{Alu, Arg, Immediate, Inst, MemoryOperand, Size, Symbol};
 use super::{X86, abi, flags};
 use crate::native::backend::{Routine, Select};
-use crate::native::code::Draft;
-use crate::native::select::{Demand, home};
-use crate::native::unit::Form;
+use crate::native::code::MachineFunction;
+use crate::native::select::{Demand, integer_register};
+use crate::native::unit::OutputKind;
 
 type Selector<'a> = crate::native::select::Selector<'a, X86>;
 
@@ -44,7 +44,7 @@ impl Select for X86 {
     type Inst = Inst;
 
     fn operation(selector: &mut Selector<'_>, value: Value, position: usize) {
-        let to = selector.home(value);
+        let to = selector.register_of(value);
         match selector.function[value] {
             Op::Binary(operator, ..) if operator.divides() => selector.divide(position),
             Op::Binary(operator, a, b) => selector.binary(value, operator, a, b),
@@ -80,13 +80,14 @@ impl Select for X86 {
     }
 
     fn switch(selector: &mut Selector<'_>, index: VReg) -> Inst {
-        let spare = (selector.unit.form == Form::Object).then(|| selector.copy(Arg::number(0)));
+        let spare =
+            (selector.unit.form == OutputKind::Object).then(|| selector.copy(Arg::number(0)));
         Inst::Switch(Operand::reg_use(index), spare.map(Operand::reg_use))
     }
 
     fn immediate(selector: &mut Selector<'_>, immediate: Op, to: VReg) {
         let immediate = wide_immediate(immediate).expect("it is an immediate");
-        if immediate.symbol.is_some() && selector.unit.form == Form::Object {
+        if immediate.symbol.is_some() && selector.unit.form == OutputKind::Object {
             return selector.locate(immediate, to);
         }
         let is_short = match immediate.symbol {
@@ -127,8 +128,8 @@ impl Select for X86 {
         abi::routine(service)
     }
 
-    fn polish(draft: &mut Draft<Inst>) {
-        flags::drop_repeated_checks(draft);
+    fn polish(function: &mut MachineFunction<Inst>) {
+        flags::drop_repeated_checks(function);
     }
 }
 
@@ -147,7 +148,10 @@ impl Selector<'_> {
             self.locate(Immediate { symbol, offset: 0 }, start);
             return self.update(Alu::Add, Size::Quad, start, Some(read(offset)), to);
         }
-        let address = Memory { displacement: Immediate { symbol, offset }, ..Memory::default() };
+        let address = MemoryOperand {
+            displacement: Immediate { symbol, offset },
+            ..MemoryOperand::default()
+        };
         self.push(Inst::Lea { size: Size::Quad, address, to: Operand::reg_def(to) });
     }
 
@@ -178,7 +182,7 @@ impl Selector<'_> {
     /// Whether an instruction's 32 bits can hold it.
     fn fits(&self, Immediate { symbol, offset }: Immediate) -> bool {
         match symbol {
-            Some(_) if self.unit.form == Form::Object => false,
+            Some(_) if self.unit.form == OutputKind::Object => false,
             Some(Symbol::Object(object)) => match self.unit.statics.mapped_address(object) {
                 Some(address) => address.wrapping_add_signed(offset) < 1 << 31,
                 None => NEAR_OFFSETS.contains(&offset),
@@ -225,6 +229,6 @@ impl Selector<'_> {
 
     fn absorb_load(&mut self, load: Value, address: Value) -> Arg {
         self.demands[load.index()] = Demand::Absorbed;
-        Arg::Memory(self.memory(address, self.function.site(load)))
+        Arg::MemoryOperand(self.memory(address, self.function.site(load)))
     }
 }

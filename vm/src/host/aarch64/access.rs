@@ -1,10 +1,10 @@
-//! The program's loads and stores as single instructions, with the witness in `x0` and `x1`.
+//! The program's loads and stores as single instructions, with the cookie in `x0` and `x1`.
 
 use std::arch::asm;
 
 use north_format::Width;
 
-use crate::memory::access::{SKIP_ON_FAULT, Witness};
+use crate::memory::access::{FaultCookie, SKIP_ON_FAULT};
 
 /// An index can be shifted only by the size of the access, which is all that the handlers ask.
 const fn shift(scale: u8, bytes: u8) -> u32 {
@@ -13,7 +13,7 @@ const fn shift(scale: u8, bytes: u8) -> u32 {
 
 /// Loads from `base + index * SCALE`.
 #[inline(always)]
-pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, witness: Witness) -> i64 {
+pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, cookie: FaultCookie) -> i64 {
     debug_assert!(SCALE == 1 || SCALE == width.bytes());
     let cell;
     macro_rules! load {
@@ -23,7 +23,7 @@ pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, witness: Witne
                 asm!(
                     concat!($instruction, ", [{base}, {index}, lsl #{shift}]"),
                     cell = lateout(reg) cell, base = in(reg) base, index = in(reg) index,
-                    shift = const shift(SCALE, $bytes), in("x0") witness[0], in("x1") witness[1],
+                    shift = const shift(SCALE, $bytes), in("x0") cookie[0], in("x1") cookie[1],
                     options(nostack, preserves_flags, readonly),
                 )
             }
@@ -43,7 +43,7 @@ pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, witness: Witne
 
 /// Stores to `base + index * SCALE`.
 #[inline(always)]
-pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, witness: Witness) {
+pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, cookie: FaultCookie) {
     debug_assert!(SCALE == 1 || SCALE == width.bytes());
     macro_rules! store {
         ($instruction:literal, $bytes:literal) => {
@@ -52,7 +52,7 @@ pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, wi
                 asm!(
                     concat!($instruction, ", [{base}, {index}, lsl #{shift}]"),
                     cell = in(reg) cell, base = in(reg) base, index = in(reg) index,
-                    shift = const shift(SCALE, $bytes), in("x0") witness[0], in("x1") witness[1],
+                    shift = const shift(SCALE, $bytes), in("x0") cookie[0], in("x1") cookie[1],
                     options(nostack, preserves_flags),
                 )
             }
@@ -69,7 +69,7 @@ pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, wi
 /// Atomically stores `new` if the cell holds `expected`, and gives what it held. It is a fence too.
 /// The address must be aligned.
 #[inline(always)]
-pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness) -> i64 {
+pub fn compare_and_swap(expected: i64, new: i64, address: i64, cookie: FaultCookie) -> i64 {
     let old;
     // SAFETY: as for `store`.
     unsafe {
@@ -84,7 +84,7 @@ pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness)
             "dmb ish",
             old = out(reg) old, stored = out(reg) _, failed = out(reg) _,
             address = in(reg) address, expected = in(reg) expected, new = in(reg) new,
-            in("x0") witness[0], in("x1") witness[1],
+            in("x0") cookie[0], in("x1") cookie[1],
             options(nostack),
         );
     }
@@ -94,33 +94,33 @@ pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness)
 /// One access that a fault skips. Its own address in `x1` tells it from any other fault.
 macro_rules! skippable {
     ($instruction:literal, $address:ident, $direction:ident $cell:ident) => {{
-        let witness: usize;
-        // SAFETY: as for `store`. The fault handler changes no register but the witness.
+        let cookie: usize;
+        // SAFETY: as for `store`. The fault handler changes no register but the cookie.
         unsafe {
             asm!(
                 "adr x1, 2f", "2:", $instruction,
                 cell = $direction(reg) $cell, address = in(reg) $address,
-                inout("x0") SKIP_ON_FAULT => witness, out("x1") _, options(nostack, preserves_flags),
+                inout("x0") SKIP_ON_FAULT => cookie, out("x1") _, options(nostack, preserves_flags),
             );
         }
-        witness
+        cookie
     }};
 }
 
-/// Gives the bytes, zero-extended, and the first word of the witness.
+/// Gives the bytes, zero-extended, and the first word of the cookie.
 #[inline(always)]
 pub fn load_or_skip(width: Width, address: i64) -> (i64, usize) {
     let cell;
-    let witness = match width.bytes() {
+    let cookie = match width.bytes() {
         1 => skippable!("ldrb {cell:w}, [{address}]", address, out cell),
         2 => skippable!("ldrh {cell:w}, [{address}]", address, out cell),
         4 => skippable!("ldr {cell:w}, [{address}]", address, out cell),
         _ => skippable!("ldr {cell}, [{address}]", address, out cell),
     };
-    (cell, witness)
+    (cell, cookie)
 }
 
-/// Gives the first word of the witness.
+/// Gives the first word of the cookie.
 #[inline(always)]
 pub fn store_or_skip(width: Width, address: i64, cell: i64) -> usize {
     match width.bytes() {

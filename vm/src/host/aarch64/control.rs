@@ -1,8 +1,8 @@
-//! The ways out of ordinary code: into the kernel, and from a fault back to a landing.
+//! The ways out of ordinary code: into the kernel, and from a fault back to a landing pad.
 
 use std::arch::{asm, naked_asm};
 
-use crate::memory::access::{SKIP_ON_FAULT, Witness};
+use crate::memory::access::{FaultCookie, SKIP_ON_FAULT};
 
 pub fn syscall(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
     let result;
@@ -20,10 +20,10 @@ pub fn syscall(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
 
 /// Calls `function(argument)` with the callee-saved registers on the stack, for [`land`] to restore.
 #[unsafe(naked)]
-pub unsafe extern "C" fn call_with_landing(
+pub unsafe extern "C" fn call_with_landing_pad(
     argument: &mut &mut dyn FnMut(),
     function: extern "C" fn(&mut &mut dyn FnMut()),
-    landing: *mut usize,
+    landing_pad: *mut usize,
 ) {
     naked_asm!(
         "stp x29, x30, [sp, #-160]!",
@@ -38,7 +38,7 @@ pub unsafe extern "C" fn call_with_landing(
     )
 }
 
-/// The second half of [`call_with_landing`].
+/// The second half of [`call_with_landing_pad`].
 #[unsafe(naked)]
 unsafe extern "C" fn land() {
     naked_asm!(
@@ -51,10 +51,10 @@ unsafe extern "C" fn land() {
     )
 }
 
-/// Makes an interrupted thread go on at a landing. Gives the witness that it held.
-pub fn resume_at(landing: usize, context: &mut libc::ucontext_t) -> Witness {
+/// Makes an interrupted thread go on at a landing pad. Gives the cookie that it held.
+pub fn resume_at(landing_pad: usize, context: &mut libc::ucontext_t) -> FaultCookie {
     let machine = &mut context.uc_mcontext;
-    (machine.sp, machine.pc) = (landing as u64, land as *const () as u64);
+    (machine.sp, machine.pc) = (landing_pad as u64, land as *const () as u64);
     [machine.regs[0] as usize, machine.regs[1] as usize]
 }
 

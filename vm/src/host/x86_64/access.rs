@@ -1,14 +1,14 @@
-//! The program's loads and stores as single instructions, with the witness in `rdi` and `rsi`.
+//! The program's loads and stores as single instructions, with the cookie in `rdi` and `rsi`.
 
 use std::arch::asm;
 
 use north_format::Width;
 
-use crate::memory::access::{SKIP_ON_FAULT, Witness};
+use crate::memory::access::{FaultCookie, SKIP_ON_FAULT};
 
 /// Loads from `base + index * SCALE`.
 #[inline(always)]
-pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, witness: Witness) -> i64 {
+pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, cookie: FaultCookie) -> i64 {
     let cell;
     macro_rules! load {
         ($instruction:literal) => {
@@ -17,7 +17,7 @@ pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, witness: Witne
                 asm!(
                     concat!($instruction, " ptr [{base} + {index} * {scale}]"),
                     cell = lateout(reg) cell, base = in(reg) base, index = in(reg) index,
-                    scale = const SCALE, in("rdi") witness[0], in("rsi") witness[1],
+                    scale = const SCALE, in("rdi") cookie[0], in("rsi") cookie[1],
                     options(nostack, preserves_flags, readonly),
                 )
             }
@@ -37,7 +37,7 @@ pub fn load<const SCALE: u8>(width: Width, base: i64, index: i64, witness: Witne
 
 /// Stores to `base + index * SCALE`.
 #[inline(always)]
-pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, witness: Witness) {
+pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, cookie: FaultCookie) {
     macro_rules! store {
         ($register:literal) => {
             // SAFETY: a fault is caught. A program is trusted not to aim at the VM's own memory.
@@ -45,7 +45,7 @@ pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, wi
                 asm!(
                     concat!("mov [{base} + {index} * {scale}], ", $register),
                     cell = in(reg) cell, base = in(reg) base, index = in(reg) index,
-                    scale = const SCALE, in("rdi") witness[0], in("rsi") witness[1],
+                    scale = const SCALE, in("rdi") cookie[0], in("rsi") cookie[1],
                     options(nostack, preserves_flags),
                 )
             }
@@ -62,14 +62,14 @@ pub fn store<const SCALE: u8>(width: Width, base: i64, index: i64, cell: i64, wi
 /// Atomically stores `new` if the cell holds `expected`, and gives what it held. It is a fence too.
 /// The address must be aligned.
 #[inline(always)]
-pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness) -> i64 {
+pub fn compare_and_swap(expected: i64, new: i64, address: i64, cookie: FaultCookie) -> i64 {
     let old;
     // SAFETY: as for `store`.
     unsafe {
         asm!(
             "lock cmpxchg [{address}], {new}",
             address = in(reg) address, new = in(reg) new, inout("rax") expected => old,
-            in("rdi") witness[0], in("rsi") witness[1],
+            in("rdi") cookie[0], in("rsi") cookie[1],
             options(nostack),
         );
     }
@@ -79,33 +79,33 @@ pub fn compare_and_swap(expected: i64, new: i64, address: i64, witness: Witness)
 /// One access that a fault skips. Instructions vary in length, so `rsi` says where it ends.
 macro_rules! skippable {
     ($instruction:literal, $address:ident, $direction:ident $cell:ident) => {{
-        let witness: usize;
-        // SAFETY: as for `store`. The fault handler changes no register but the witness.
+        let cookie: usize;
+        // SAFETY: as for `store`. The fault handler changes no register but the cookie.
         unsafe {
             asm!(
                 "lea rsi, [rip + 2f]", $instruction, "2:",
                 cell = $direction(reg) $cell, address = in(reg) $address,
-                inout("rdi") SKIP_ON_FAULT => witness, out("rsi") _, options(nostack, preserves_flags),
+                inout("rdi") SKIP_ON_FAULT => cookie, out("rsi") _, options(nostack, preserves_flags),
             );
         }
-        witness
+        cookie
     }};
 }
 
-/// Gives the bytes, zero-extended, and the first word of the witness.
+/// Gives the bytes, zero-extended, and the first word of the cookie.
 #[inline(always)]
 pub fn load_or_skip(width: Width, address: i64) -> (i64, usize) {
     let cell;
-    let witness = match width.bytes() {
+    let cookie = match width.bytes() {
         1 => skippable!("movzx {cell:e}, byte ptr [{address}]", address, out cell),
         2 => skippable!("movzx {cell:e}, word ptr [{address}]", address, out cell),
         4 => skippable!("mov {cell:e}, dword ptr [{address}]", address, out cell),
         _ => skippable!("mov {cell}, qword ptr [{address}]", address, out cell),
     };
-    (cell, witness)
+    (cell, cookie)
 }
 
-/// Gives the first word of the witness.
+/// Gives the first word of the cookie.
 #[inline(always)]
 pub fn store_or_skip(width: Width, address: i64, cell: i64) -> usize {
     match width.bytes() {

@@ -1,8 +1,8 @@
-//! The ways out of ordinary code: into the kernel, and from a fault back to a landing.
+//! The ways out of ordinary code: into the kernel, and from a fault back to a landing pad.
 
 use std::arch::{asm, naked_asm};
 
-use crate::memory::access::{SKIP_ON_FAULT, Witness};
+use crate::memory::access::{FaultCookie, SKIP_ON_FAULT};
 
 pub fn syscall(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
     let result;
@@ -21,10 +21,10 @@ pub fn syscall(number: i64, [a, b, c, d, e, f]: [i64; 6]) -> i64 {
 
 /// Calls `function(argument)` with the callee-saved registers on the stack, for [`land`] to restore.
 #[unsafe(naked)]
-pub unsafe extern "C" fn call_with_landing(
+pub unsafe extern "C" fn call_with_landing_pad(
     argument: &mut &mut dyn FnMut(),
     function: extern "C" fn(&mut &mut dyn FnMut()),
-    landing: *mut usize,
+    landing_pad: *mut usize,
 ) {
     naked_asm!(
         "push rbx; push rbp; push r12; push r13; push r14; push r15; push rax",
@@ -35,16 +35,16 @@ pub unsafe extern "C" fn call_with_landing(
     )
 }
 
-/// The second half of [`call_with_landing`].
+/// The second half of [`call_with_landing_pad`].
 #[unsafe(naked)]
 unsafe extern "C" fn land() {
     naked_asm!("pop rax; pop r15; pop r14; pop r13; pop r12; pop rbp; pop rbx", "ret")
 }
 
-/// Makes an interrupted thread go on at a landing. Gives the witness that it held.
-pub fn resume_at(landing: usize, context: &mut libc::ucontext_t) -> Witness {
+/// Makes an interrupted thread go on at a landing pad. Gives the cookie that it held.
+pub fn resume_at(landing_pad: usize, context: &mut libc::ucontext_t) -> FaultCookie {
     let registers = &mut context.uc_mcontext.gregs;
-    registers[libc::REG_RSP as usize] = landing as i64;
+    registers[libc::REG_RSP as usize] = landing_pad as i64;
     registers[libc::REG_RIP as usize] = land as *const () as i64;
     [libc::REG_RDI, libc::REG_RSI].map(|name| registers[name as usize] as usize)
 }
@@ -53,12 +53,12 @@ pub fn resume_at(landing: usize, context: &mut libc::ucontext_t) -> Witness {
 pub fn skip_access(context: &mut libc::ucontext_t) -> bool {
     const LONGEST_INSTRUCTION: i64 = 15;
     let registers = &mut context.uc_mcontext.gregs;
-    let [witness, end, start] =
+    let [cookie, end, start] =
         [libc::REG_RDI, libc::REG_RSI, libc::REG_RIP].map(|name| name as usize);
-    let has_asked = registers[witness] == SKIP_ON_FAULT as i64
+    let has_asked = registers[cookie] == SKIP_ON_FAULT as i64
         && (1..=LONGEST_INSTRUCTION).contains(&registers[end].wrapping_sub(registers[start]));
     if has_asked {
-        (registers[witness], registers[start]) = (0, registers[end]);
+        (registers[cookie], registers[start]) = (0, registers[end]);
     }
     has_asked
 }

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 use north_format::{Operator, Trap, loop_continues};
 use north_ir::Divisor;
 
-use super::kinds::{Address, Arithmetic, Memory, Test, U64, filter};
+use super::kinds::{Accessor, Address, Arithmetic, Test, U64, range_test};
 use super::machine::{Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::Registers;
@@ -67,7 +67,7 @@ action! {
 
     Choose(r) {
         let (tested, yes, no) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
-        let cell = select_unpredictable(filter(&mut r).passes(tested), yes, no);
+        let cell = select_unpredictable(range_test(&mut r).passes(tested), yes, no);
         Out::finish(r, cell)
     }
 
@@ -78,38 +78,38 @@ action! {
         Out::finish(r, -i64::from(continues))
     }
 
-    Load<M: Memory>(r) {
+    Load<M: Accessor>(r) {
         let address = Address::new::<B>(A::read(&mut r), B::read(&mut r), &mut r);
         Out::finish(r, M::load(address, &r))
     }
 
-    Store<M: Memory>(r) {
+    Store<M: Accessor>(r) {
         let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
         M::store(Address::new::<B>(a, b, &mut r), cell, &r);
         r.next()
     }
 
-    StoreSum<M: Memory>(r) {
+    StoreSum<M: Accessor>(r) {
         let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
         let address = Address::new::<B>(a, b, &mut r);
         M::store(address, cell.wrapping_add(r.constant()), &r);
         r.next()
     }
 
-    LoadThrough<M: Memory>(r) {
+    LoadThrough<M: Accessor>(r) {
         let pointer = U64::<1>::load(Address::new::<B>(A::read(&mut r), 0, &mut r), &r);
         let address = Address::new::<B>(pointer, 0, &mut r);
         r.go_to_second_site();
         Out::finish(r, M::load(address, &r))
     }
 
-    LoadInto<Op: Arithmetic, M: Memory>(r) {
+    LoadInto<Op: Arithmetic, M: Accessor>(r) {
         let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
         let loaded = M::load(Address::new::<B>(a, b, &mut r), &r);
         finish_or_trap::<Out>(r, Op::apply(cell, loaded))
     }
 
-    AddToMemory<M: Memory>(r) {
+    AddToMemory<M: Accessor>(r) {
         let (a, b, addend) = (A::read(&mut r), B::read(&mut r), skip::<C>(&mut r));
         let address = Address::new::<B>(a, b, &mut r);
         let sum = M::load(address, &r).wrapping_add(C::read(&mut { addend }));

@@ -6,7 +6,7 @@ use north_format::layout::callable_index;
 use north_format::{Trap, loop_continues};
 use north_ir::FuncId;
 
-use super::kinds::{Address, Memory, Test, filter};
+use super::kinds::{Accessor, Address, Test, range_test};
 use super::machine::{CELL, Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::{Frame, Ip, Registers};
@@ -37,8 +37,8 @@ fn call(mut r: Registers, frame_bytes: usize, callee: Ip, arguments: [Option<i64
 }
 
 #[inline(always)]
-fn argument<Place: Operand>(r: &mut Registers) -> Option<i64> {
-    Some(Place::read(r)).filter(|_| !Place::IS_ABSENT)
+fn argument<Storage: Operand>(r: &mut Registers) -> Option<i64> {
+    Some(Storage::read(r)).filter(|_| !Storage::IS_ABSENT)
 }
 
 #[inline(always)]
@@ -67,19 +67,19 @@ action! {
 
     BranchOn(r) {
         let cell = A::read(&mut r);
-        let passes = filter(&mut r).passes(cell);
+        let passes = range_test(&mut r).passes(cell);
         r.branch(passes)
     }
 
-    BranchOnLoad<M: Memory>(r) {
+    BranchOnLoad<M: Accessor>(r) {
         let address = Address::new::<B>(A::read(&mut r), B::read(&mut r), &mut r);
         let cell = M::load(address, &r);
-        let passes = filter(&mut r).passes(cell);
+        let passes = range_test(&mut r).passes(cell);
         Out::write(&mut r, cell);
         r.branch(passes)
     }
 
-    CompareMemory<T: Test, M: Memory>(r) {
+    CompareMemory<T: Test, M: Accessor>(r) {
         let (a, b, cell) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
         let loaded = M::load(Address::new::<B>(a, b, &mut r), &r);
         r.branch(T::holds(loaded, cell))
@@ -104,7 +104,7 @@ action! {
         switch(r, cell)
     }
 
-    SwitchOnLoad<M: Memory>(r) {
+    SwitchOnLoad<M: Accessor>(r) {
         let address = Address::new::<B>(A::read(&mut r), B::read(&mut r), &mut r);
         switch(r, M::load(address, &r))
     }

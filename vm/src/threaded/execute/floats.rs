@@ -7,7 +7,7 @@
 
 use north_format::FloatOperator;
 
-use super::kinds::{Address, Memory, Test};
+use super::kinds::{Accessor, Address, Test};
 use super::machine::Stop;
 use super::operand::{Action, Operand, action};
 use super::registers::Registers;
@@ -49,7 +49,7 @@ action! {
         Out::finish(r, result)
     }
 
-    FloatLoadInto<Op: FloatArithmetic, M: Memory>(r) {
+    FloatLoadInto<Op: FloatArithmetic, M: Accessor>(r) {
         let (a, b, float) = (A::read(&mut r), B::read(&mut r), C::read(&mut r));
         let loaded = M::load(Address::new::<B>(a, b, &mut r), &r);
         Out::finish(r, Op::apply(float, loaded))

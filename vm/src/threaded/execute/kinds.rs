@@ -7,7 +7,7 @@ use north_format::{Comparison, Operator, Width};
 use super::operand::Operand;
 use super::registers::Registers;
 use crate::memory::access;
-use crate::threaded::form::Filter;
+use crate::threaded::form::RangeTest;
 
 pub trait Arithmetic {
     const OPERATOR: Operator;
@@ -61,8 +61,8 @@ impl<T: Test> Test for Wrapped<T> {
 
 /// Reads the next three constants.
 #[inline(always)]
-pub fn filter(registers: &mut Registers) -> Filter {
-    Filter { mask: registers.constant(), low: registers.constant(), span: registers.constant() }
+pub fn range_test(registers: &mut Registers) -> RangeTest {
+    RangeTest { mask: registers.constant(), low: registers.constant(), span: registers.constant() }
 }
 
 /// An address as the processor takes it: a base and an index.
@@ -79,7 +79,7 @@ impl Address {
 }
 
 /// An [`Access`](crate::threaded::form::Access).
-pub trait Memory {
+pub trait Accessor {
     fn load(address: Address, registers: &Registers) -> i64;
     fn store(address: Address, cell: i64, registers: &Registers);
 }
@@ -88,15 +88,15 @@ macro_rules! widths {
     ($($name:ident)*) => {$(
         pub struct $name<const SCALE: u8>;
 
-        impl<const SCALE: u8> Memory for $name<SCALE> {
+        impl<const SCALE: u8> Accessor for $name<SCALE> {
             #[inline(always)]
             fn load(Address(base, index): Address, registers: &Registers) -> i64 {
-                access::load::<SCALE>(Width::$name, base, index, registers.witness())
+                access::load::<SCALE>(Width::$name, base, index, registers.cookie())
             }
 
             #[inline(always)]
             fn store(Address(base, index): Address, cell: i64, registers: &Registers) {
-                access::store::<SCALE>(Width::$name, base, index, cell, registers.witness());
+                access::store::<SCALE>(Width::$name, base, index, cell, registers.cookie());
             }
         }
     )*};

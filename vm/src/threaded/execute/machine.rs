@@ -8,7 +8,7 @@ use north_format::Trap;
 use north_ir::{FuncId, Module};
 
 use super::registers::{Frame, Ip, Registers};
-use crate::memory::access::Witness;
+use crate::memory::access::FaultCookie;
 use crate::system::{Exit, System};
 
 pub const CELL: usize = size_of::<i64>();
@@ -37,7 +37,7 @@ pub struct Machine {
     /// No frame may start past this address.
     pub last_frame: usize,
     /// The operation that trapped, or that is in a routine which may fault; otherwise zero.
-    pub culprit: Witness,
+    pub trapped_at: FaultCookie,
     pub status: u8,
     pub trap: Trap,
     /// Where the run goes on.
@@ -68,7 +68,7 @@ impl Machine {
         stack: 0..0,
         buffers: 0..0,
         last_frame: 0,
-        culprit: [0; 2],
+        trapped_at: [0; 2],
         status: 0,
         trap: Trap::InvalidAccess,
         paused: None,
@@ -113,7 +113,7 @@ impl Machine {
     )]
     pub extern "C" fn trap(ip: Ip, frame: Frame, trap: Trap) -> Stop {
         let machine = Self::get();
-        (machine.culprit, machine.trap) = ([ip.0, frame.0], trap);
+        (machine.trapped_at, machine.trap) = ([ip.0, frame.0], trap);
         // Were the result known, a handler would call this and return a constant, not jump here.
         std::hint::black_box(Stop::Trapped)
     }

@@ -1,17 +1,17 @@
-//! Places as types, and the choice of a handler by the places of its operands.
+//! Storages as types, and the choice of a handler by the storages of its operands.
 //!
-//! An [`Action`] is written once, generic over its four operands. Its [`Family`] asks each operand's
-//! [`Class`] in turn to pick a type for its place, so the compiler makes one handler for each
+//! An [`Action`] is written once, generic over its four operands. Its [`HandlerSet`] asks each operand's
+//! [`Class`] in turn to pick a type for its storage, so the compiler makes one handler for each
 //! combination that the classes allow. Classes are kept narrow because those numbers multiply.
 
 use std::marker::PhantomData;
 
 use super::machine::Stop;
 use super::registers::{Frame, Handler, Ip, Registers};
-use crate::threaded::form::Place;
+use crate::threaded::form::Storage;
 
-/// The places of the inputs `a`, `b` and `c`, and of the output.
-pub type Places = [Place; 4];
+/// The storages of the inputs `a`, `b` and `c`, and of the output.
+pub type Storages = [Storage; 4];
 
 pub trait Operand {
     const IS_ABSENT: bool = false;
@@ -145,19 +145,19 @@ extern "C" fn handler<X: Action, A: Operand, B: Operand, C: Operand, Out: Operan
     X::run::<A, B, C, Out>(Registers::new(ip, frame, [a, b, c, d], [x, y, z]))
 }
 
-/// A set of places.
+/// A set of storages.
 pub trait Class {
     const HAS_IMMEDIATES: bool;
 
-    fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler>;
+    fn choose<Rest: Choice>(storage: Storage, storages: &Storages) -> Option<Handler>;
 }
 
 /// A pin or a slot.
 pub struct Var;
-/// The places of another class, or this one kind more.
+/// The storages of another class, or this one kind more.
 pub struct Or<Others, One>(PhantomData<(Others, One)>);
 pub type Any = Or<Var, Immediate>;
-/// The places of another class, or a pin for floats.
+/// The storages of another class, or a pin for floats.
 pub struct OrFloat<Others>(PhantomData<Others>);
 pub type FloatVar = OrFloat<Slot>;
 pub type AnyFloat = Or<FloatVar, Immediate>;
@@ -167,13 +167,13 @@ impl Class for Var {
     const HAS_IMMEDIATES: bool = false;
 
     #[inline]
-    fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler> {
-        match place {
-            Place::Pin(0) => Rest::with::<Pin<0>>(places),
-            Place::Pin(1) => Rest::with::<Pin<1>>(places),
-            Place::Pin(2) => Rest::with::<Pin<2>>(places),
-            Place::Pin(3) => Rest::with::<Pin<3>>(places),
-            _ => Slot::choose::<Rest>(place, places),
+    fn choose<Rest: Choice>(storage: Storage, storages: &Storages) -> Option<Handler> {
+        match storage {
+            Storage::Pin(0) => Rest::with::<Pin<0>>(storages),
+            Storage::Pin(1) => Rest::with::<Pin<1>>(storages),
+            Storage::Pin(2) => Rest::with::<Pin<2>>(storages),
+            Storage::Pin(3) => Rest::with::<Pin<3>>(storages),
+            _ => Slot::choose::<Rest>(storage, storages),
         }
     }
 }
@@ -182,12 +182,12 @@ impl<Others: Class> Class for OrFloat<Others> {
     const HAS_IMMEDIATES: bool = Others::HAS_IMMEDIATES;
 
     #[inline]
-    fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler> {
-        match place {
-            Place::Pin(4) => Rest::with::<FloatPin<0>>(places),
-            Place::Pin(5) => Rest::with::<FloatPin<1>>(places),
-            Place::Pin(6) => Rest::with::<FloatPin<2>>(places),
-            _ => Others::choose::<Rest>(place, places),
+    fn choose<Rest: Choice>(storage: Storage, storages: &Storages) -> Option<Handler> {
+        match storage {
+            Storage::Pin(4) => Rest::with::<FloatPin<0>>(storages),
+            Storage::Pin(5) => Rest::with::<FloatPin<1>>(storages),
+            Storage::Pin(6) => Rest::with::<FloatPin<2>>(storages),
+            _ => Others::choose::<Rest>(storage, storages),
         }
     }
 }
@@ -195,11 +195,11 @@ impl<Others: Class> Class for OrFloat<Others> {
 macro_rules! class_of_one {
     ($($kind:ident: $pattern:pat,)*) => {$(
         impl Class for $kind {
-            const HAS_IMMEDIATES: bool = matches!(Place::Immediate(0), $pattern);
+            const HAS_IMMEDIATES: bool = matches!(Storage::Immediate(0), $pattern);
 
             #[inline]
-            fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler> {
-                if matches!(place, $pattern) { Rest::with::<$kind>(places) } else { None }
+            fn choose<Rest: Choice>(storage: Storage, storages: &Storages) -> Option<Handler> {
+                if matches!(storage, $pattern) { Rest::with::<$kind>(storages) } else { None }
             }
         }
 
@@ -207,10 +207,10 @@ macro_rules! class_of_one {
             const HAS_IMMEDIATES: bool = Others::HAS_IMMEDIATES || $kind::HAS_IMMEDIATES;
 
             #[inline]
-            fn choose<Rest: Choice>(place: Place, places: &Places) -> Option<Handler> {
-                match place {
-                    $pattern => Rest::with::<$kind>(places),
-                    _ => Others::choose::<Rest>(place, places),
+            fn choose<Rest: Choice>(storage: Storage, storages: &Storages) -> Option<Handler> {
+                match storage {
+                    $pattern => Rest::with::<$kind>(storages),
+                    _ => Others::choose::<Rest>(storage, storages),
                 }
             }
         }
@@ -218,14 +218,14 @@ macro_rules! class_of_one {
 }
 
 class_of_one! {
-    Absent: Place::Absent,
-    Slot: Place::Slot(_),
-    Immediate: Place::Immediate(_),
+    Absent: Storage::Absent,
+    Slot: Storage::Slot(_),
+    Immediate: Storage::Immediate(_),
 }
 
 /// What remains to be done once an operand's type is chosen.
 pub trait Choice {
-    fn with<Chosen: Operand>(places: &Places) -> Option<Handler>;
+    fn with<Chosen: Operand>(storages: &Storages) -> Option<Handler>;
 }
 
 /// The choice for operand `N`. Its parameters are the action, the types chosen so far, and the
@@ -234,44 +234,44 @@ struct Choosing<const N: usize, X, P, Q, R>(PhantomData<(X, P, Q, R)>);
 
 impl<X: Action, B: Class, C: Class, Out: Class> Choice for Choosing<0, X, B, C, Out> {
     #[inline]
-    fn with<A: Operand>(places: &Places) -> Option<Handler> {
-        B::choose::<Choosing<1, X, A, C, Out>>(places[1], places)
+    fn with<A: Operand>(storages: &Storages) -> Option<Handler> {
+        B::choose::<Choosing<1, X, A, C, Out>>(storages[1], storages)
     }
 }
 
 impl<X: Action, A: Operand, C: Class, Out: Class> Choice for Choosing<1, X, A, C, Out> {
     #[inline]
-    fn with<B: Operand>(places: &Places) -> Option<Handler> {
-        C::choose::<Choosing<2, X, A, B, Out>>(places[2], places)
+    fn with<B: Operand>(storages: &Storages) -> Option<Handler> {
+        C::choose::<Choosing<2, X, A, B, Out>>(storages[2], storages)
     }
 }
 
 impl<X: Action, A: Operand, B: Operand, Out: Class> Choice for Choosing<2, X, A, B, Out> {
     #[inline]
-    fn with<C: Operand>(places: &Places) -> Option<Handler> {
-        Out::choose::<Choosing<3, X, A, B, C>>(places[3], places)
+    fn with<C: Operand>(storages: &Storages) -> Option<Handler> {
+        Out::choose::<Choosing<3, X, A, B, C>>(storages[3], storages)
     }
 }
 
 impl<X: Action, A: Operand, B: Operand, C: Operand> Choice for Choosing<3, X, A, B, C> {
     #[inline]
-    fn with<Out: Operand>(_: &Places) -> Option<Handler> {
+    fn with<Out: Operand>(_: &Storages) -> Option<Handler> {
         Some(handler::<X, A, B, C, Out>)
     }
 }
 
 /// The handlers of one action.
-pub struct Family {
-    /// Gives the one for operands in these places, if they are of its classes.
-    pub specialise: fn(&Places) -> Option<Handler>,
+pub struct HandlerSet {
+    /// Gives the one for operands in these storages, if they are of its classes.
+    pub specialise: fn(&Storages) -> Option<Handler>,
     /// Which inputs may be immediates.
     pub takes_immediates: [bool; 3],
 }
 
 /// The handlers that do `X` with operands of these classes.
-pub fn family<X: Action, A: Class, B: Class, C: Class, Out: Class>() -> Family {
-    Family {
-        specialise: |places| A::choose::<Choosing<0, X, B, C, Out>>(places[0], places),
+pub fn handlers<X: Action, A: Class, B: Class, C: Class, Out: Class>() -> HandlerSet {
+    HandlerSet {
+        specialise: |storages| A::choose::<Choosing<0, X, B, C, Out>>(storages[0], storages),
         takes_immediates: [A::HAS_IMMEDIATES, B::HAS_IMMEDIATES, C::HAS_IMMEDIATES],
     }
 }

@@ -8,7 +8,7 @@ use std::arch::asm;
 use std::ptr;
 
 use super::machine::{Machine, Stop};
-use crate::memory::access::Witness;
+use crate::memory::access::FaultCookie;
 use crate::threaded::form::{FLOAT_PINS, PINS};
 
 pub type Handler = extern "C" fn(Ip, Frame, i64, i64, i64, i64, f64, f64, f64) -> Stop;
@@ -92,11 +92,11 @@ impl Registers {
     }
 
     #[inline(always)]
-    pub fn witness(&self) -> Witness {
+    pub fn cookie(&self) -> FaultCookie {
         [self.ip.0, self.frame.0]
     }
 
-    /// Makes the witness the operation's second word, under which its second site is listed. The
+    /// Makes the cookie the operation's second word, under which its second site is listed. The
     /// instruction pointer itself moves, since a copy would take one register too many.
     #[inline(always)]
     pub fn go_to_second_site(&mut self) {

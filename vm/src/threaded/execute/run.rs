@@ -10,11 +10,11 @@ use super::registers::{Frame, Ip, Registers};
 use super::table::append;
 use crate::Error;
 use crate::foreign::Cells;
-use crate::memory::access::Witness;
+use crate::memory::access::FaultCookie;
 use crate::memory::{Purpose, StackMemory};
 use crate::system::System;
 use crate::threaded::form::{
-    CALLER_FRAME, FRAME_HEADER_SLOTS, Form, PINNED_ARGUMENTS, Place, RETURN_ADDRESS,
+    CALLER_FRAME, FRAME_HEADER_SLOTS, Form, PINNED_ARGUMENTS, RETURN_ADDRESS, Storage,
 };
 
 const SLACK: usize = Module::STACK_SLACK_CELLS * CELL;
@@ -45,7 +45,7 @@ pub struct Run<'s, 'f> {
     buffers: StackMemory,
     memory_limit: u64,
     registers: Registers,
-    culprit: Witness,
+    trapped_at: FaultCookie,
     /// What a callback returns to: the slot for its result, and the operation that stops the run.
     return_to_c: Vec<usize>,
 }
@@ -70,7 +70,7 @@ impl<'s, 'f> Run<'s, 'f> {
         };
         let registers = Registers::new(Ip(0), Frame(calls.usable().start), [0; _], [0.0; _]);
         let mut return_to_c = vec![RETURN_ADDRESS];
-        append(&mut return_to_c, Form::ReturnToC, &[Place::Absent; 4], &[]);
+        append(&mut return_to_c, Form::ReturnToC, &[Storage::Absent; 4], &[]);
         Self {
             return_to_c,
             system,
@@ -79,7 +79,7 @@ impl<'s, 'f> Run<'s, 'f> {
             buffers,
             memory_limit,
             registers,
-            culprit: [0; 2],
+            trapped_at: [0; 2],
         }
     }
 
@@ -123,7 +123,7 @@ impl<'s, 'f> Run<'s, 'f> {
         });
         let machine = Machine::get();
         self.registers = machine.paused.unwrap_or(self.registers);
-        self.culprit = match stop {
+        self.trapped_at = match stop {
             Ok(Stop::Exited) => return Event::Exited(machine.status),
             Ok(Stop::Ended) => return Event::Ended,
             Ok(Stop::ReturnedToC) => return Event::ReturnedToC(machine.result),
@@ -139,11 +139,11 @@ impl<'s, 'f> Run<'s, 'f> {
             Ok(Stop::WantsFunction) => return Event::WantsFunction(machine.wanted),
             Ok(Stop::WantsAllFunctions) => return Event::WantsAllFunctions,
             Ok(Stop::AsksWhereabouts) => {
-                self.culprit = std::mem::take(&mut machine.culprit);
+                self.trapped_at = std::mem::take(&mut machine.trapped_at);
                 return Event::AsksWhereabouts(machine.question);
             }
-            Err(fault) if machine.culprit == [0; 2] => fault.witness,
-            Ok(Stop::Trapped | Stop::Paused) | Err(_) => machine.culprit,
+            Err(fault) if machine.trapped_at == [0; 2] => fault.cookie,
+            Ok(Stop::Trapped | Stop::Paused) | Err(_) => machine.trapped_at,
         };
         Event::Trapped(machine.trap)
     }
@@ -159,7 +159,7 @@ impl<'s, 'f> Run<'s, 'f> {
 
     /// Makes the backtrace that of a call of C.
     pub fn blame(&mut self, Suspension(registers): Suspension) {
-        self.culprit = [registers.ip.0 - CELL, registers.frame.0];
+        self.trapped_at = [registers.ip.0 - CELL, registers.frame.0];
     }
 
     /// Sets up a call from C, past the frame of the function that has called C.
@@ -199,7 +199,7 @@ impl<'s, 'f> Run<'s, 'f> {
     /// An address within the operation that trapped, and one within each call in progress. The
     /// program may have written over its frames, so each link is checked before it is followed.
     pub fn backtrace(&self) -> impl Iterator<Item = usize> {
-        let [ip, mut frame] = self.culprit;
+        let [ip, mut frame] = self.trapped_at;
         let calls = self.calls.mapped();
         let mut ceiling = calls.end - CELL;
         std::iter::once(ip).chain(std::iter::from_fn(move || {

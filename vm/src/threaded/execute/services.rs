@@ -47,12 +47,12 @@ fn proceed(r: Registers, result: Result<(), Exit>) -> Stop {
     }
 }
 
-/// Runs a library routine on the program's memory. A fault there leaves no witness in registers.
+/// Runs a library routine on the program's memory. A fault there leaves no cookie in registers.
 #[inline(always)]
 fn blaming<T>(r: Registers, routine: impl FnOnce() -> T) -> T {
-    Machine::get().culprit = r.witness();
+    Machine::get().trapped_at = r.cookie();
     let result = routine();
-    Machine::get().culprit = [0; 2];
+    Machine::get().trapped_at = [0; 2];
     result
 }
 
@@ -172,7 +172,7 @@ action! {
         if address % CELL as i64 != 0 {
             return Machine::trap(r.ip, r.frame, Trap::InvalidAccess);
         }
-        Out::finish(r, access::compare_and_swap(expected, new, address, r.witness()))
+        Out::finish(r, access::compare_and_swap(expected, new, address, r.cookie()))
     }
 
     Argc(r) {
@@ -196,7 +196,7 @@ action! {
         match syscall(r.frame, first_slot, count) {
             Some(result) if asks_whereabouts(r.frame.get(first_slot)) => {
                 let argument = |position| if position < count { r.frame.get(first_slot + position) } else { 0 };
-                (Machine::get().question, Machine::get().culprit) = ([argument(1), argument(2)], r.witness());
+                (Machine::get().question, Machine::get().trapped_at) = ([argument(1), argument(2)], r.cookie());
                 Out::write(&mut r, result);
                 Machine::pause(r.at(r.following()));
                 Stop::AsksWhereabouts

@@ -8,19 +8,19 @@ use north_format::{Comparison, FloatOperator, Function, Instruction, Operator, P
 use north_ir::{Service, Stacks, Target};
 
 use super::machine::Stop;
-use super::operand::Places;
+use super::operand::Storages;
 use super::registers::{Frame, Ip};
 use super::run::{Event, Run};
 use super::table::{append, handler};
 use crate::memory::{FaultHandler, Region, Turn};
 use crate::system::{self, System};
-use crate::threaded::form::Place::{Absent, Immediate, Pin, Slot};
-use crate::threaded::form::{Access, Form, Mode, Order, Place};
+use crate::threaded::form::Storage::{Absent, Immediate, Pin, Slot};
+use crate::threaded::form::{Access, Form, Mode, Order, Storage};
 
 const SLOT: u32 = 9;
 const GETPID: i64 = 39;
 const FRAME_BYTES: i64 = 128;
-const NO_OPERANDS: Places = [Absent; 4];
+const NO_OPERANDS: Storages = [Absent; 4];
 
 static PROBED_DEPTH: AtomicUsize = AtomicUsize::new(0);
 
@@ -99,7 +99,7 @@ fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, 
     forms
 }
 
-fn all_places(cell: i64) -> impl Iterator<Item = Places> {
+fn all_places(cell: i64) -> impl Iterator<Item = Storages> {
     let kind = move |number: usize| match number {
         0 => Absent,
         1 => Slot(SLOT),
@@ -120,7 +120,7 @@ fn stacks() -> Stacks {
     stacks
 }
 
-/// Runs `operation` in a call, with `cell` in every place. Gives the depth at the probe.
+/// Runs `operation` in a call, with `cell` in every pin and slot. Gives the depth at the probe.
 fn depth_after(
     run: &mut Run<'_, '_>,
     memory: i64,
@@ -128,10 +128,10 @@ fn depth_after(
     operation: impl Fn(&mut Vec<usize>),
 ) -> Option<usize> {
     let mut callee = Vec::new();
-    let mut set = |cell, to: Place| {
+    let mut set = |cell, to: Storage| {
         append(&mut callee, Form::Move, &[Immediate(cell), Absent, Absent, to], &[])
     };
-    [Pin(0), Pin(1), Pin(2), Pin(3), Slot(SLOT)].into_iter().for_each(|place| set(cell, place));
+    [Pin(0), Pin(1), Pin(2), Pin(3), Slot(SLOT)].into_iter().for_each(|storage| set(cell, storage));
     set(GETPID, Slot(SLOT + 1));
     set(memory, Slot(SLOT + 4));
     (0..2).for_each(|_| append(&mut callee, Form::Push, &[Pin(0), Absent, Absent, Absent], &[]));
@@ -166,11 +166,11 @@ fn no_handler_grows_the_native_stack() {
     {
         let cells = if form == Form::CallCell { [callable_cell(0); 2] } else { [0, 1] };
         let variants = all_places(cells[0]).zip(all_places(cells[1]));
-        for (first, second) in variants.filter(|(places, _)| handler(form, places).is_some()) {
+        for (first, second) in variants.filter(|(storages, _)| handler(form, storages).is_some()) {
             let before = depths.len();
-            for (cell, places) in cells.into_iter().zip([first, second]) {
+            for (cell, storages) in cells.into_iter().zip([first, second]) {
                 depths.extend(depth_after(&mut run, memory.start() as i64, cell, |words| {
-                    append(words, form, &places, &constants);
+                    append(words, form, &storages, &constants);
                     words.extend(&table[..targets]);
                 }));
             }

@@ -9,25 +9,25 @@ use std::collections::BinaryHeap;
 
 use north_ir::{Function, Lists, Value};
 
-use super::liveness::{self, Life, Span};
-use super::operation::{Convention, Selection};
-use crate::threaded::form::{FLOAT_PINS, PINS, Place, RESULT_PIN};
+use super::liveness::{self, Interval, Life};
+use super::operation::{FrameLayout, Selection};
+use crate::threaded::form::{FLOAT_PINS, PINS, RESULT_PIN, Storage};
 
 /// Bounds the words of [`Occupancy`] that are searched, in a function with many long lives.
 const PIN_SEARCHES_PER_OPERATION: usize = 8;
 
-/// A value that lives for no more positions than this before a loop shares the loop's place.
+/// A value that lives for no more positions than this before a loop shares the loop's storage.
 const SHORT_LIFE: u32 = 32;
 
 const FLOATS: std::ops::Range<u8> = PINS as u8..(PINS + FLOAT_PINS) as u8;
 
 pub struct Allocation {
     /// By value.
-    pub places: Vec<Place>,
+    pub storages: Vec<Storage>,
     pub frame_slots: u32,
 }
 
-/// Two values that had best share a place.
+/// Two values that had best share their storage.
 struct Affinity {
     pair: [Value; 2],
     loop_depth: u32,
@@ -38,7 +38,7 @@ pub fn allocate(function: &Function, selection: &Selection) -> Allocation {
     let mut groups = Groups {
         lives: liveness::lives(function, selection),
         leaders: (0..selection.value_count as u32).map(Value).collect(),
-        places: vec![Place::Absent; selection.value_count],
+        storages: vec![Storage::Absent; selection.value_count],
     };
     let affinities = affinities(function, selection);
     for affinity in affinities.iter().filter(|affinity| !affinity.enters_loop) {
@@ -47,7 +47,7 @@ pub fn allocate(function: &Function, selection: &Selection) -> Allocation {
     for &Affinity { pair: pair @ [_, outer], .. } in affinities.iter().filter(|it| it.enters_loop) {
         let outer = groups.leader(outer).index();
         let life = &groups.lives[outer];
-        if life.spans.len() <= 4 && life.length() <= SHORT_LIFE {
+        if life.intervals.len() <= 4 && life.length() <= SHORT_LIFE {
             groups.join(pair);
         }
     }
@@ -58,8 +58,8 @@ pub fn allocate(function: &Function, selection: &Selection) -> Allocation {
     let frame_slots = groups.assign_slots(function);
     let leaders: Vec<_> =
         (0..selection.value_count as u32).map(|v| groups.leader(Value(v))).collect();
-    let places = leaders.into_iter().map(|leader| groups.places[leader.index()]).collect();
-    Allocation { places, frame_slots }
+    let storages = leaders.into_iter().map(|leader| groups.storages[leader.index()]).collect();
+    Allocation { storages, frame_slots }
 }
 
 /// The most frequent first.
@@ -84,11 +84,11 @@ fn affinities(function: &Function, selection: &Selection) -> Vec<Affinity> {
     affinities
 }
 
-/// Disjoint sets of values. Only a leader's life and place count.
+/// Disjoint sets of values. Only a leader's life and storage count.
 struct Groups {
     lives: Vec<Life>,
     leaders: Vec<Value>,
-    places: Vec<Place>,
+    storages: Vec<Storage>,
 }
 
 impl Groups {
@@ -101,25 +101,27 @@ impl Groups {
         value
     }
 
-    /// Joins two groups, unless either has a place already or their lives overlap.
+    /// Joins two groups, unless either has its storage already or their lives overlap.
     fn join(&mut self, pair: [Value; 2]) {
         let mut pair = pair.map(|value| self.leader(value));
-        pair.sort_by_key(|leader| self.lives[leader.index()].spans.len());
+        pair.sort_by_key(|leader| self.lives[leader.index()].intervals.len());
         let [small, large] = pair.map(Value::index);
-        let spans = &self.lives[large].spans;
-        let overlaps = |&(start, end): &Span| {
-            spans
-                .get(spans.partition_point(|span| span.1 <= start))
-                .is_some_and(|span| span.0 < end)
+        let intervals = &self.lives[large].intervals;
+        let overlaps = |&(start, end): &Interval| {
+            intervals
+                .get(intervals.partition_point(|interval| interval.1 <= start))
+                .is_some_and(|interval| interval.0 < end)
         };
-        let is_placed = [small, large].iter().any(|&group| self.places[group] != Place::Absent);
-        if is_placed || self.lives[small].spans.iter().any(overlaps) {
+        let has_storage =
+            [small, large].iter().any(|&group| self.storages[group] != Storage::Absent);
+        if has_storage || self.lives[small].intervals.iter().any(overlaps) {
             return;
         }
-        let Life { spans, weight, rank } = std::mem::take(&mut self.lives[small]);
+        let Life { intervals, weight, rank } = std::mem::take(&mut self.lives[small]);
         let life = &mut self.lives[large];
-        for span in spans {
-            life.spans.insert(life.spans.partition_point(|other| other.0 < span.0), span);
+        for interval in intervals {
+            life.intervals
+                .insert(life.intervals.partition_point(|other| other.0 < interval.0), interval);
         }
         life.weight += weight;
         life.rank = life.rank.max(rank);
@@ -130,7 +132,7 @@ impl Groups {
         let mut pins = Occupancy(vec![[0; _]; selection.operations.len() / 32 + 1]);
         let mut favourites = vec![None; self.lives.len()];
         for (position, &param) in function.params().iter().enumerate() {
-            favourites[self.leader(param).index()] = Convention::argument_pin(position);
+            favourites[self.leader(param).index()] = FrameLayout::argument_pin(position);
         }
         for (index, _) in (0..).zip(&selection.operations).filter(|(_, it)| it.is_call()) {
             let as_it_writes = 2 * index + 1;
@@ -144,14 +146,14 @@ impl Groups {
 
         let mut patience = PIN_SEARCHES_PER_OPERATION * selection.operations.len();
         for group in self.by_priority() {
-            let spans = &self.lives[group].spans;
+            let intervals = &self.lives[group].intervals;
             let Some(left) = patience.checked_sub(self.lives[group].length() as usize / 64) else {
                 continue;
             };
             patience = left;
             let shared = partners.of(group).iter().filter_map(|partner| {
-                match self.places[partner.index()] {
-                    Place::Pin(pin) => Some(pin),
+                match self.storages[partner.index()] {
+                    Storage::Pin(pin) => Some(pin),
                     _ => None,
                 }
             });
@@ -163,9 +165,9 @@ impl Groups {
             let others =
                 shared.take(PINS).chain(all).filter(|pin| FLOATS.contains(pin) == is_float);
             let mut wishes = favourites[group].into_iter().chain(others.filter(|_| may_move));
-            if let Some(pin) = wishes.find(|&pin| pins.is_free(pin, spans)) {
-                pins.take(pin, spans);
-                self.places[group] = Place::Pin(pin);
+            if let Some(pin) = wishes.find(|&pin| pins.is_free(pin, intervals)) {
+                pins.take(pin, intervals);
+                self.storages[group] = Storage::Pin(pin);
             }
         }
     }
@@ -186,18 +188,18 @@ impl Groups {
     fn assign_slots(&mut self, function: &Function) -> u32 {
         for (position, &param) in function.params().iter().enumerate() {
             let group = self.leader(param).index();
-            if self.places[group] == Place::Absent {
-                self.places[group] = Place::Slot(Convention::argument_slot(position));
+            if self.storages[group] == Storage::Absent {
+                self.storages[group] = Storage::Slot(FrameLayout::argument_slot(position));
             }
         }
         let extent = |(group, life): (usize, &Life)| {
-            let extent = (life.spans.first()?.0, life.spans.last()?.1, group);
-            (self.places[group] == Place::Absent).then_some(extent)
+            let extent = (life.intervals.first()?.0, life.intervals.last()?.1, group);
+            (self.storages[group] == Storage::Absent).then_some(extent)
         };
         let mut extents: Vec<_> = self.lives.iter().enumerate().filter_map(extent).collect();
         extents.sort_unstable();
 
-        let mut slots = Convention(function.params().len()).fixed_slots(function.results);
+        let mut slots = FrameLayout(function.params().len()).fixed_slots(function.results);
         let mut busy_until: BinaryHeap<Reverse<(u32, u32)>> = BinaryHeap::new();
         for (start, end, group) in extents {
             let slot = match busy_until.peek() {
@@ -211,7 +213,7 @@ impl Groups {
                 }
             };
             busy_until.push(Reverse((end, slot)));
-            self.places[group] = Place::Slot(slot);
+            self.storages[group] = Storage::Slot(slot);
         }
         slots
     }
@@ -221,8 +223,8 @@ impl Groups {
 struct Occupancy(Vec<[u64; PINS + FLOAT_PINS]>);
 
 impl Occupancy {
-    fn masks(spans: &[Span]) -> impl Iterator<Item = (usize, u64)> {
-        spans.iter().flat_map(|&(start, end)| {
+    fn masks(intervals: &[Interval]) -> impl Iterator<Item = (usize, u64)> {
+        intervals.iter().flat_map(|&(start, end)| {
             (start / 64..=(end - 1) / 64).map(move |word| {
                 let (first, last) =
                     (start.saturating_sub(64 * word), (end - 1 - 64 * word).min(63));
@@ -231,11 +233,11 @@ impl Occupancy {
         })
     }
 
-    fn is_free(&self, pin: u8, spans: &[Span]) -> bool {
-        Self::masks(spans).all(|(word, mask)| self.0[word][usize::from(pin)] & mask == 0)
+    fn is_free(&self, pin: u8, intervals: &[Interval]) -> bool {
+        Self::masks(intervals).all(|(word, mask)| self.0[word][usize::from(pin)] & mask == 0)
     }
 
-    fn take(&mut self, pin: u8, spans: &[Span]) {
-        Self::masks(spans).for_each(|(word, mask)| self.0[word][usize::from(pin)] |= mask);
+    fn take(&mut self, pin: u8, intervals: &[Interval]) {
+        Self::masks(intervals).for_each(|(word, mask)| self.0[word][usize::from(pin)] |= mask);
     }
 }

@@ -9,10 +9,10 @@ use north_ir::{BlockId, Exit, FuncId, Function, Site};
 
 use super::allocate::Allocation;
 use super::moves::{self, Move, Moves};
-use super::operation::{Convention, Operand, Operation, Selection};
+use super::operation::{FrameLayout, Operand, Operation, Selection};
 use crate::threaded::execute::append;
 use crate::threaded::form::{
-    CALLER_FRAME, Form, PINNED_ARGUMENTS, Place, RESULT_PIN, RETURN_ADDRESS,
+    CALLER_FRAME, Form, PINNED_ARGUMENTS, RESULT_PIN, RETURN_ADDRESS, Storage,
 };
 
 const WORD: usize = size_of::<usize>();
@@ -39,7 +39,7 @@ pub struct Note {
     pub words: Range<usize>,
     /// Absent for the table of a switch.
     pub form: Option<Form>,
-    pub places: [Place; 4],
+    pub storages: [Storage; 4],
     pub constants: Vec<i64>,
 }
 
@@ -123,23 +123,24 @@ impl<'a> Assembler<'a> {
 
     fn moves_on_jump(&self, block: BlockId) -> Moves {
         let Some(edge) = self.function[block].edges.first() else { return Moves::new() };
-        let sources = edge.args.iter().map(|&arg| self.place(self.selection.operand(arg)));
+        let sources = edge.args.iter().map(|&arg| self.storage(self.selection.operand(arg)));
         self.assign(edge.to, sources)
     }
 
-    fn assign(&self, block: BlockId, sources: impl Iterator<Item = Place>) -> Moves {
-        let places = self.function[block].params.iter().map(|p| self.allocation.places[p.index()]);
-        let moves = sources.zip(places).map(|(from, to)| Move { from, to });
-        moves::sequence(moves, self.place(Operand::Callee(0)))
+    fn assign(&self, block: BlockId, sources: impl Iterator<Item = Storage>) -> Moves {
+        let storages =
+            self.function[block].params.iter().map(|p| self.allocation.storages[p.index()]);
+        let moves = sources.zip(storages).map(|(from, to)| Move { from, to });
+        moves::sequence(moves, self.storage(Operand::Callee(0)))
     }
 
     /// Gives the first word of each block and then, numbered after them, of each block's table.
     fn assemble(mut self) -> Vec<usize> {
-        self.reach(self.place(Operand::Callee(Convention::argument_slot(PINNED_ARGUMENTS))));
+        self.reach(self.storage(Operand::Callee(FrameLayout::argument_slot(PINNED_ARGUMENTS))));
         let arguments = self.function.params().iter().enumerate().map(|(position, param)| {
-            let slot = Place::Slot(Convention::argument_slot(position));
-            let pin = Convention::argument_pin(position).map(Place::Pin);
-            pin.filter(|_| self.allocation.places[param.index()] != slot).unwrap_or(slot)
+            let slot = Storage::Slot(FrameLayout::argument_slot(position));
+            let pin = FrameLayout::argument_pin(position).map(Storage::Pin);
+            pin.filter(|_| self.allocation.storages[param.index()] != slot).unwrap_or(slot)
         });
         self.copy(&self.assign(Function::ENTRY, arguments));
         let mut labels = vec![0; 2 * self.function.blocks.len()];
@@ -154,7 +155,7 @@ impl<'a> Assembler<'a> {
             blocks.into_iter().filter(|&b| matches!(self.function[b].exit, Exit::Switch(_)))
         {
             labels[block.index() + self.function.blocks.len()] = self.out.words.len();
-            self.note(self.out.words.len(), None, [Place::Absent; 4], &[]);
+            self.note(self.out.words.len(), None, [Storage::Absent; 4], &[]);
             for edge in &self.function[block].edges {
                 self.target(self.destinations[edge.to.index()]);
             }
@@ -199,7 +200,7 @@ impl<'a> Assembler<'a> {
             self.copy(&moves);
             match last {
                 Some(copy) => self.copy_as(Form::MoveAndJump, copy),
-                None => self.emit(Form::Jump, [Place::Absent; 4], &[]),
+                None => self.emit(Form::Jump, [Storage::Absent; 4], &[]),
             }
             self.target(to);
         }
@@ -217,20 +218,20 @@ impl<'a> Assembler<'a> {
         }
         self.target(taken);
         if self.next != Some(other) {
-            self.emit(Form::Jump, [Place::Absent; 4], &[]);
+            self.emit(Form::Jump, [Storage::Absent; 4], &[]);
             self.target(other);
         }
     }
 
     fn operation(&mut self, operation: &Operation) {
         use Form::*;
-        let [a, b, c] = operation.inputs.map(|input| self.place(input));
-        let output = self.place(operation.output);
+        let [a, b, c] = operation.inputs.map(|input| self.storage(input));
+        let output = self.storage(operation.output);
         if operation.form == Move {
             return self.copy(&[moves::Move { from: a, to: output }]);
         } else if operation.works_in_place() {
             self.copy(&[moves::Move { from: a, to: output }]);
-            return self.emit(operation.form, [output, b, c, Place::Absent], &[]);
+            return self.emit(operation.form, [output, b, c, Storage::Absent], &[]);
         }
 
         let start = self.out.words.len() as u32;
@@ -238,23 +239,23 @@ impl<'a> Assembler<'a> {
             self.out.sites.push((start, site));
             self.out.sites.extend(operation.second_site.map(|site| (start + 1, site)));
         }
-        let places = [a, b, c, output];
+        let storages = [a, b, c, output];
         let frame_slots = i64::from(self.allocation.frame_slots);
         let frame_bytes = frame_slots * WORD as i64;
         let (form, constants) = (operation.form, &operation.constants[..]);
         match form {
             Call => {
-                self.emit(form, [a, b, c, Place::Absent], &[frame_bytes]);
+                self.emit(form, [a, b, c, Storage::Absent], &[frame_bytes]);
                 self.link(Link::Function(FuncId(constants[0] as u32)));
                 self.result_slot(output);
             }
             CallCell => {
-                self.emit(form, [a, b, c, Place::Absent], &[frame_bytes, self.callables as i64]);
+                self.emit(form, [a, b, c, Storage::Absent], &[frame_bytes, self.callables as i64]);
                 self.link(Link::Table(constants[0] as u8));
                 self.result_slot(output);
             }
             Syscall | CallC | CompareAndSwap | Continues => {
-                self.emit(form, places, &[frame_slots, constants[0]])
+                self.emit(form, storages, &[frame_slots, constants[0]])
             }
             Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Float(_)
             | FloatChain(..) | FloatSubtractProduct | FloatLoadInto(..) | FloatBranch(..)
@@ -263,17 +264,17 @@ impl<'a> Assembler<'a> {
             | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush
             | Fence | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
             | BranchOnLoad(_) | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return
-            | Halt | Stub | ResultOfC | ReturnToC => self.emit(form, places, constants),
+            | Halt | Stub | ResultOfC | ReturnToC => self.emit(form, storages, constants),
         }
     }
 
     /// Ends a call with the slot for its result, counted from the callee's frame.
-    fn result_slot(&mut self, output: Place) {
+    fn result_slot(&mut self, output: Storage) {
         self.out.words.push(match output {
-            Place::Slot(slot) => (slot as usize).wrapping_sub(self.out.frame_slots),
-            Place::Pin(pin) if pin != RESULT_PIN => CALLER_FRAME + usize::from(pin),
+            Storage::Slot(slot) => (slot as usize).wrapping_sub(self.out.frame_slots),
+            Storage::Pin(pin) if pin != RESULT_PIN => CALLER_FRAME + usize::from(pin),
             // By then the return has no more use for this slot.
-            Place::Pin(_) | Place::Absent | Place::Immediate(_) => RETURN_ADDRESS,
+            Storage::Pin(_) | Storage::Absent | Storage::Immediate(_) => RETURN_ADDRESS,
         });
     }
 
@@ -285,26 +286,32 @@ impl<'a> Assembler<'a> {
     }
 
     fn copy_as(&mut self, form: Form, Move { from, to }: Move) {
-        self.emit(form, [from, Place::Absent, Place::Absent, to], &[]);
+        self.emit(form, [from, Storage::Absent, Storage::Absent, to], &[]);
     }
 
-    /// Notes that the function writes to a place, which may lie past its own frame.
-    fn reach(&mut self, place: Place) {
-        if let Place::Slot(slot) = place {
+    /// Notes that the function writes to a slot, which may lie past its own frame.
+    fn reach(&mut self, storage: Storage) {
+        if let Storage::Slot(slot) = storage {
             self.out.slots_written = self.out.slots_written.max(slot as usize + 1);
         }
     }
 
-    fn emit(&mut self, form: Form, places: [Place; 4], constants: &[i64]) {
+    fn emit(&mut self, form: Form, storages: [Storage; 4], constants: &[i64]) {
         let start = self.out.words.len();
-        append(&mut self.out.words, form, &places, constants);
-        self.note(start, Some(form), places, constants);
+        append(&mut self.out.words, form, &storages, constants);
+        self.note(start, Some(form), storages, constants);
     }
 
-    fn note(&mut self, start: usize, form: Option<Form>, places: [Place; 4], constants: &[i64]) {
+    fn note(
+        &mut self,
+        start: usize,
+        form: Option<Form>,
+        storages: [Storage; 4],
+        constants: &[i64],
+    ) {
         if self.takes_notes {
             let words = start..self.out.words.len();
-            self.out.notes.push(Note { words, form, places, constants: constants.to_vec() });
+            self.out.notes.push(Note { words, form, storages, constants: constants.to_vec() });
         }
     }
 
@@ -317,13 +324,13 @@ impl<'a> Assembler<'a> {
         self.out.words.push(0);
     }
 
-    fn place(&self, operand: Operand) -> Place {
+    fn storage(&self, operand: Operand) -> Storage {
         match operand {
-            Operand::Absent => Place::Absent,
-            Operand::Value(value) => self.allocation.places[value.index()],
-            Operand::Immediate(cell) => Place::Immediate(cell),
-            Operand::Own(slot) => Place::Slot(slot),
-            Operand::Callee(slot) => Place::Slot(self.allocation.frame_slots + slot),
+            Operand::Absent => Storage::Absent,
+            Operand::Value(value) => self.allocation.storages[value.index()],
+            Operand::Immediate(cell) => Storage::Immediate(cell),
+            Operand::Own(slot) => Storage::Slot(slot),
+            Operand::Callee(slot) => Storage::Slot(self.allocation.frame_slots + slot),
         }
     }
 }

@@ -13,12 +13,12 @@ const VISITS_PER_OPERATION: usize = 16;
 const VISITS_FOR_FREE: usize = 1 << 16;
 
 /// The positions from the first up to, but not including, the second.
-pub type Span = (u32, u32);
+pub type Interval = (u32, u32);
 
 #[derive(Clone, Default)]
 pub struct Life {
     /// In rising order, without overlap. Empty for a value that no operation defines.
-    pub spans: SmallVec<[Span; 2]>,
+    pub intervals: SmallVec<[Interval; 2]>,
     /// Its reads and writes, each counted by how often its loop is likely to run.
     pub weight: f32,
     /// Twice the depth of the deepest loop that touches it, plus one if it is written there.
@@ -31,7 +31,7 @@ impl Life {
     }
 
     pub fn length(&self) -> u32 {
-        self.spans.iter().map(|(start, end)| end - start).sum()
+        self.intervals.iter().map(|(start, end)| end - start).sum()
     }
 }
 
@@ -48,10 +48,10 @@ pub fn lives(function: &Function, selection: &Selection) -> Vec<Life> {
             let life = &mut lives[value.index()];
             life.weight += frequency(depth);
             life.rank = life.rank.max(2 * depth + u32::from(writes));
-            match life.spans.first_mut() {
+            match life.intervals.first_mut() {
                 Some((start, end)) if *start >= 2 * span.start => *end = (*end).max(position + 1),
                 Some(_) => far_uses.push((value, block, position + 1)),
-                None => life.spans.push((position, position + 1)),
+                None => life.intervals.push((position, position + 1)),
             }
         };
         function[block].params.iter().for_each(|&param| touch(param, 2 * span.start, true));
@@ -74,7 +74,7 @@ pub fn lives(function: &Function, selection: &Selection) -> Vec<Life> {
         far_uses.sort_unstable();
         let mut walker = Walker::new(function, selection);
         for uses in far_uses.chunk_by(|a, b| a.0 == b.0) {
-            walker.extend(&mut lives[uses[0].0.index()].spans, uses);
+            walker.extend(&mut lives[uses[0].0.index()].intervals, uses);
         }
     }
     lives
@@ -113,11 +113,11 @@ impl<'a> Walker<'a> {
     }
 
     /// Adds to the span in a value's own block those that lead to its other uses.
-    fn extend(&mut self, spans: &mut SmallVec<[Span; 2]>, uses: &[(Value, BlockId, u32)]) {
-        let (value, definition) = (uses[0].0, spans[0].0);
+    fn extend(&mut self, intervals: &mut SmallVec<[Interval; 2]>, uses: &[(Value, BlockId, u32)]) {
+        let (value, definition) = (uses[0].0, intervals[0].0);
         if self.budget == 0 {
             let ends = uses.iter().map(|&(_, block, end)| end.max(self.loop_ends[block.index()]));
-            spans[0].1 = ends.fold(spans[0].1, u32::max);
+            intervals[0].1 = ends.fold(intervals[0].1, u32::max);
             return;
         }
         self.visited.clear();
@@ -137,9 +137,9 @@ impl<'a> Walker<'a> {
         self.visited.sort_unstable();
         for &block in &self.visited {
             let (start, end) = (2 * self.selection.span(block).start, self.reach[block.index()].1);
-            match spans.last_mut() {
+            match intervals.last_mut() {
                 Some(last) if start <= last.1 => last.1 = end,
-                _ => spans.push((start, end)),
+                _ => intervals.push((start, end)),
             }
         }
     }

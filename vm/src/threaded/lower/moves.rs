@@ -4,24 +4,24 @@ use rustc_hash::FxHashMap;
 
 use smallvec::SmallVec;
 
-use crate::threaded::form::Place;
+use crate::threaded::form::Storage;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Move {
-    pub from: Place,
-    pub to: Place,
+    pub from: Storage,
+    pub to: Storage,
 }
 
 pub type Moves = SmallVec<[Move; 2]>;
 
 /// Moves that, made one by one, have the effect of making these together. No two may share a
 /// destination, and none may name `scratch`.
-pub fn sequence(parallel: impl Iterator<Item = Move>, scratch: Place) -> Moves {
+pub fn sequence(parallel: impl Iterator<Item = Move>, scratch: Storage) -> Moves {
     let mut pending: Moves = parallel.filter(|copy| copy.from != copy.to).collect();
     if pending.len() < 2 {
         return pending;
     }
-    let writers: FxHashMap<Place, usize> =
+    let writers: FxHashMap<Storage, usize> =
         pending.iter().enumerate().map(|(index, copy)| (copy.to, index)).collect();
     // For each move, how many others must still read its destination.
     let mut readers = vec![0; pending.len()];

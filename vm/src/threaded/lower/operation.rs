@@ -1,4 +1,4 @@
-//! Operations whose forms are chosen, and whose values have no places yet.
+//! Operations whose forms are chosen, and whose values have no storage yet.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use north_ir::{BlockId, Site, Value};
 use smallvec::SmallVec;
 
 use crate::threaded::execute::takes_immediates;
-use crate::threaded::form::{FRAME_HEADER_SLOTS, Filter, Form, PINNED_ARGUMENTS};
+use crate::threaded::form::{FRAME_HEADER_SLOTS, Form, PINNED_ARGUMENTS, RangeTest};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Operand {
@@ -33,9 +33,9 @@ impl Operand {
 
 /// Where cells pass between a caller and a function with this many parameters.
 #[derive(Clone, Copy)]
-pub struct Convention(pub usize);
+pub struct FrameLayout(pub usize);
 
-impl Convention {
+impl FrameLayout {
     /// Every argument is in its slot.
     pub fn argument_slot(position: usize) -> u32 {
         FRAME_HEADER_SLOTS + position as u32
@@ -115,10 +115,10 @@ impl Operation {
             StepLoop(wanted) | FloatBranch(_, wanted) => *wanted = !*wanted,
             BranchOn | BranchOnLoad(_) => {
                 let [.., mask, low, span] = &mut negated.constants[..] else {
-                    unreachable!("these branches have a filter")
+                    unreachable!("these branches have a range test")
                 };
                 [*mask, *low, *span] =
-                    Filter { mask: *mask, low: *low, span: *span }.negated().constants();
+                    RangeTest { mask: *mask, low: *low, span: *span }.negated().constants();
             }
             Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues
             | Float(_) | FloatChain(..) | FloatSubtractProduct | FloatLoadInto(..)

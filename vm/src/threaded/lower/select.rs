@@ -5,7 +5,7 @@
 use north_ir::{BlockId, Exit, Function, List, Op, Service, Site, Value};
 
 use super::Addresses;
-use super::operation::{Convention, Operand, Operation, Selection};
+use super::operation::{FrameLayout, Operand, Operation, Selection};
 use super::patterns::Patterns;
 use crate::threaded::execute::takes_immediates;
 use crate::threaded::form::{Form, PINNED_ARGUMENTS};
@@ -181,7 +181,7 @@ impl<'a> Selector<'a> {
         self.emit(self.patterns.plain(form, pinned).with(&[callee]).to(result));
         let first_position = PINNED_ARGUMENTS - usize::from(form == Form::CallCell);
         for (position, &argument) in (first_position..).zip(rest) {
-            let slot = Convention::argument_slot(position);
+            let slot = FrameLayout::argument_slot(position);
             self.emit_on(Form::Move, &[argument], Operand::Callee(slot));
         }
     }
@@ -195,13 +195,13 @@ impl<'a> Selector<'a> {
             let op = self.function[call];
             Some(self.function[op.list()?].len() - usize::from(matches!(op, Op::CallCell(..))))
         });
-        let slot = Convention(arguments.expect("a result has a call")).result_slot(position);
+        let slot = FrameLayout(arguments.expect("a result has a call")).result_slot(position);
         self.emit(Operation::new(Form::Move, &[Operand::Callee(slot)]).to(output));
     }
 
     fn leave(&mut self, results: &[Value]) {
         self.emit_on(Form::Return, &results[..results.len().min(1)], Operand::Absent);
-        let convention = Convention(self.function.params().len());
+        let convention = FrameLayout(self.function.params().len());
         for (position, &result) in results.iter().enumerate().skip(1) {
             self.emit_on(Form::Move, &[result], Operand::Own(convention.result_slot(position)));
         }

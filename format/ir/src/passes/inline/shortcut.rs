@@ -15,7 +15,7 @@ use crate::{BlockId, Condition, Edge, Exit, FuncId, Function, Op, Site, Value};
 
 const LARGEST: usize = 24;
 /// The operations that are looked at in search of the short ways.
-const MOST_SURVEYED: usize = 96;
+const MOST_EXAMINED: usize = 96;
 /// The blocks that are looked at in search of a return from the long ways.
 const MOST_SEARCHED: usize = 256;
 
@@ -32,14 +32,14 @@ impl Shortcut {
     pub const REPLACED_CALL: Site = Site(u32::MAX);
 
     pub fn of(whole: &Function, id: FuncId) -> Option<Self> {
-        let mut survey = Survey { whole, ways: BTreeMap::new(), fuel: MOST_SURVEYED };
-        if survey.way_from(Function::ENTRY) != Way::Undecided {
+        let mut finder = WayFinder { whole, ways: BTreeMap::new(), fuel: MOST_EXAMINED };
+        if finder.way_from(Function::ENTRY) != Way::Undecided {
             return None;
         }
         // Blocks are in order, so each is reached before its turn.
         let mut reached = FxHashSet::from_iter([Function::ENTRY]);
         let (mut short, mut long) = (Vec::new(), Vec::new());
-        for (block, way) in survey.ways {
+        for (block, way) in finder.ways {
             match way {
                 _ if !reached.contains(&block) => {}
                 Way::Long => long.push(block),
@@ -70,13 +70,13 @@ enum Way {
     Long,
 }
 
-struct Survey<'a> {
+struct WayFinder<'a> {
     whole: &'a Function,
     ways: BTreeMap<BlockId, Way>,
     fuel: usize,
 }
 
-impl Survey<'_> {
+impl WayFinder<'_> {
     fn way_from(&mut self, block: BlockId) -> Way {
         if let Some(&way) = self.ways.get(&block) {
             return way;

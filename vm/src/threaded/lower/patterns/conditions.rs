@@ -4,7 +4,7 @@ use north_format::{Comparison, Operator, Width};
 use north_ir::{Condition, Op, Value};
 
 use super::Patterns;
-use crate::threaded::form::{Filter, Form, Order};
+use crate::threaded::form::{Form, Order, RangeTest};
 use crate::threaded::lower::operation::{Operand, Operation};
 
 /// A condition as a branch can test it.
@@ -22,12 +22,12 @@ impl Test {
 }
 
 impl Patterns<'_> {
-    /// A comparison with an immediate as a filter, and the value to pass through it.
-    fn filter(&self, Condition { test, a, b }: Condition) -> Option<(Value, Filter)> {
-        let filter = Filter::comparing(test, self.immediate(b)?)?;
+    /// A comparison with an immediate as a range test, and the value to test.
+    fn range_test(&self, Condition { test, a, b }: Condition) -> Option<(Value, RangeTest)> {
+        let range_test = RangeTest::comparing(test, self.immediate(b)?)?;
         let (x, offset) = self.private_with_immediate(Operator::Add, a).unwrap_or((a, 0));
         let (x, mask) = self.private_with_immediate(Operator::And, x).unwrap_or((x, -1));
-        Some((x, Filter { mask, low: filter.low.wrapping_sub(offset), ..filter }))
+        Some((x, RangeTest { mask, low: range_test.low.wrapping_sub(offset), ..range_test }))
     }
 
     /// An operation that gives one of two constants.
@@ -46,10 +46,10 @@ impl Patterns<'_> {
     }
 
     fn choose(&self, condition: Condition, [yes, no]: [Operand; 2]) -> Option<Operation> {
-        let (tested, filter) = self.filter(condition)?;
+        let (tested, range_test) = self.range_test(condition)?;
         Some(
             Operation::new(Form::Choose, &[self.operand(tested), yes, no])
-                .with(&filter.constants()),
+                .with(&range_test.constants()),
         )
     }
 
@@ -67,7 +67,7 @@ impl Patterns<'_> {
         if let Some(choice) = self.choose(condition, choices) {
             return (choice, None);
         }
-        let is_one = Filter { mask: -1, low: 1, span: 0 }.constants();
+        let is_one = RangeTest { mask: -1, low: 1, span: 0 }.constants();
         let choice = Operation::new(Form::Choose, &[Operand::Absent, choices[0], choices[1]]);
         (choice.with(&is_one), Some(self.flag(condition, 1, 0)))
     }
@@ -81,7 +81,7 @@ impl Patterns<'_> {
         let is_exact = test.order == Order::Exact(condition.test);
         let last = self.earlier.iter().rev().find(|&&value| is_exact || value != condition.a);
         last.and_then(|&last| self.step(test, last))
-            .or_else(|| is_exact.then(|| self.filtering_branch(condition)).flatten())
+            .or_else(|| is_exact.then(|| self.range_branch(condition)).flatten())
             .or_else(|| self.branch_on_memory(test))
             .or_else(|| self.branch_on_memory(test.swapped()))
             .unwrap_or_else(|| self.plain(Form::Branch(test.order), &[test.a, test.b]))
@@ -102,18 +102,20 @@ impl Patterns<'_> {
         matches!(test, Comparison::Lt | Comparison::Ge) && self.immediate(b) == Some(0)
     }
 
-    fn filtering_branch(&mut self, condition: Condition) -> Option<Operation> {
-        let (tested, filter) = self.filter(condition)?;
+    fn range_branch(&mut self, condition: Condition) -> Option<Operation> {
+        let (tested, range_test) = self.range_test(condition)?;
         let on_load = self.private_load(tested).and_then(|(width, address)| {
-            let branch = self.access(Form::BranchOnLoad, width, address).with(&filter.constants());
+            let branch =
+                self.access(Form::BranchOnLoad, width, address).with(&range_test.constants());
             self.covering(tested, branch)
         });
         let on_load = on_load.or_else(|| {
             let (width, address) = self.last_load(tested).filter(|_| tested == condition.a)?;
-            let branch = self.access(Form::BranchOnLoad, width, address).with(&filter.constants());
+            let branch =
+                self.access(Form::BranchOnLoad, width, address).with(&range_test.constants());
             self.covering(tested, branch.to(Operand::Value(tested)))
         });
-        let on_value = || self.plain(Form::BranchOn, &[tested]).with(&filter.constants());
+        let on_value = || self.plain(Form::BranchOn, &[tested]).with(&range_test.constants());
         on_load.or_else(|| (tested != condition.a).then(on_value))
     }
 
@@ -150,8 +152,8 @@ impl Patterns<'_> {
             self.plain(Form::StepLoop(true), &[index, step, limit])
         } else if a == sum && b != sum && self.usages[sum.index()].crosses_an_edge {
             let varies = |value: Value| {
-                let home = self.usages[value.index()].home;
-                (self.function[home].loop_depth, self.function[value] == Op::Param)
+                let defined_in = self.usages[value.index()].defined_in;
+                (self.function[defined_in].loop_depth, self.function[value] == Op::Param)
             };
             let (index, step) = if varies(y) > varies(x) { (y, x) } else { (x, y) };
             self.plain(Form::Step(order), &[index, step, b])

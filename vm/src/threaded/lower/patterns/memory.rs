@@ -55,7 +55,8 @@ impl Patterns<'_> {
     /// The operation behind a value that only addresses use, unless it was hoisted out of a loop.
     fn address_part(&self, value: Value) -> Option<Op> {
         let usage = self.usages[value.index()];
-        let is_near = self.function[usage.home].loop_depth >= self.function[self.block].loop_depth;
+        let is_near =
+            self.function[usage.defined_in].loop_depth >= self.function[self.block].loop_depth;
         (usage.count == usage.in_addresses && is_near).then(|| self.function[value])
     }
 
@@ -109,7 +110,8 @@ impl Patterns<'_> {
         let mut store =
             self.access(Form::StoreSum, width, address).with(&[self.immediate(addend)?]);
         store.inputs[2] = self.operand(x);
-        let is_last_use = !usage.is_wanted && !usage.crosses_an_edge && usage.home == self.block;
+        let is_last_use =
+            !usage.is_wanted && !usage.crosses_an_edge && usage.defined_in == self.block;
         (is_last_use && store.has_handlers()).then_some(store)
     }
 

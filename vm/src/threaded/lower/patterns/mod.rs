@@ -16,7 +16,7 @@ struct Usage {
     count: u32,
     /// How many of the uses are as an address, or as part of one.
     in_addresses: u32,
-    home: BlockId,
+    defined_in: BlockId,
     crosses_an_edge: bool,
     /// Whether a later operation reads it.
     is_wanted: bool,
@@ -41,10 +41,13 @@ impl<'a> Patterns<'a> {
             for arg in function[block].edges.iter().flat_map(|edge| &edge.args) {
                 usages[arg.index()].crosses_an_edge = true;
             }
-            function[block].params.iter().for_each(|param| usages[param.index()].home = block);
+            function[block]
+                .params
+                .iter()
+                .for_each(|param| usages[param.index()].defined_in = block);
             for &value in function[block].body.iter().rev() {
                 let usage = &mut usages[value.index()];
-                usage.home = block;
+                usage.defined_in = block;
                 if let Op::Load(_, address) | Op::Store { address, .. } = function[value] {
                     usages[address.index()].in_addresses += 1;
                 } else if let Op::Binary(Operator::Add, a, b) = function[value]
@@ -93,7 +96,7 @@ impl<'a> Patterns<'a> {
     /// The operation behind a value that only the current one uses.
     fn private(&self, value: Value) -> Option<Op> {
         let usage = self.usages[value.index()];
-        (usage.count == 1 && usage.home == self.block).then(|| self.function[value])
+        (usage.count == 1 && usage.defined_in == self.block).then(|| self.function[value])
     }
 
     /// The operands of a private `x operator immediate`.

@@ -48,7 +48,7 @@ pub enum Blame {
     Unchanged,
 }
 
-pub struct Places<'a> {
+pub struct Marks<'a> {
     program: &'a Program,
     sites: &'a Sites,
     /// What its labels start with. A stripped program has no marks, and so nothing here.
@@ -61,7 +61,7 @@ pub struct Places<'a> {
     numbers: FxHashMap<(Origin, Option<usize>), usize>,
 }
 
-impl<'a> Places<'a> {
+impl<'a> Marks<'a> {
     pub fn new(program: &'a Program, sites: &'a Sites, prefix: Option<&'static str>) -> Self {
         let (marks, count, latest, calls, numbers) = Default::default();
         Self { program, sites, prefix, marks, count, latest, calls, numbers }
@@ -104,7 +104,7 @@ impl<'a> Places<'a> {
     }
 
     /// Writes all that a report is made from. The code of `support` lies after this one's.
-    pub fn write_tables(&self, mut text: &mut String, support: &Places<'_>) {
+    pub fn write_tables(&self, mut text: &mut String, support: &Marks<'_>) {
         put!(text, "\n\t.section .rodata\n\t.balign 4");
         put!(text, "north.marks:\n.Lmarks:\n{}{}north.marks_end:", self.marks, support.marks);
         let Some(debug) = &self.program.debug else { return };

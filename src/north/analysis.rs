@@ -58,7 +58,7 @@ pub enum Reach {
 }
 
 /// An offset is one in the main file.
-pub struct Survey {
+pub struct Analysis {
     pub sources: Sources,
     pub errors: Diagnostics,
     outline: Vec<Named>,
@@ -66,7 +66,7 @@ pub struct Survey {
     code: Option<(Builder, Annotations)>,
 }
 
-impl Survey {
+impl Analysis {
     pub fn new(main: File, options: &Options) -> Self {
         Self::after(main, options, None)
     }
