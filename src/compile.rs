@@ -2,21 +2,8 @@
 
 use north_format::{Program, Verified};
 
-use crate::Language;
-use crate::source::{Diagnostic, Diagnostics, File, Search, Sources};
-
-/// What a compilation depends on, beside its main file.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// The language of the main file, if it is not the one that its name suggests.
-    pub language: Option<Language>,
-    /// Where included files are sought.
-    pub search: Search,
-    /// Macros to start with, each as `NAME` or `NAME=TOKENS`.
-    pub definitions: Vec<String>,
-    /// Also rejects ragged branches, loops and returns, and cells left at the end.
-    pub strict: bool,
-}
+use crate::options::{Language, Options};
+use crate::source::{Diagnostic, Diagnostics, File, Sources};
 
 /// The outcome of [`compile`].
 #[derive(Debug)]

@@ -1,30 +1,13 @@
-//! The source languages, and how a file shows which one it is in.
+//! How a file shows which language it is in, and the front end for each.
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use north_format::Program;
 
-use crate::Options;
 use crate::dialects::{self, FrontEnd, classic_corth, corth, foresee, skorpio};
+use crate::options::{Language, Options};
 use crate::source::{Diagnostics, File, Sources};
-
-/// A language that the compiler reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Language {
-    /// North (.nth, and any unknown extension)
-    North,
-    /// Skorpio (.sko)
-    Skorpio,
-    /// Classic Corth (.corth without definitions)
-    #[value(alias = "classic-corth")]
-    CorthClassic,
-    /// Typed Corth (.corth)
-    Corth,
-    /// Foresee (.4c)
-    Foresee,
-}
 
 impl Language {
     /// The language that a file's extension stands for. The two Corths are told apart by content.

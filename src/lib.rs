@@ -29,9 +29,10 @@ mod language;
 mod lsp;
 pub mod native;
 mod north;
+mod options;
 mod process;
 pub mod source;
 pub mod testing;
 
-pub use compile::{Compilation, Options, compile};
-pub use language::Language;
+pub use compile::{Compilation, compile};
+pub use options::{Language, Options};

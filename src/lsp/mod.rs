@@ -95,7 +95,7 @@ impl Server {
         let workspace = &mut self.workspace;
         Ok(match (self.stage, method) {
             (Stage::Starting, "initialize") => {
-                workspace.root = params["rootUri"].as_str().and_then(places::path);
+                workspace.root = params["rootUri"].as_str().and_then(positions::path);
                 self.stage = Stage::Serving;
                 introduction()
             }

@@ -62,7 +62,7 @@ impl Workspace {
     /// The document that a request names, and the offset of its position.
     pub fn analyse_at(&self, params: &Value) -> Option<(Analysis, u32)> {
         let file = self.document(params)?;
-        let offset = places::offset(&file.text, &params["position"])?;
+        let offset = positions::offset(&file.text, &params["position"])?;
         Some((self.analyse(file), offset))
     }
 
@@ -88,7 +88,7 @@ impl Workspace {
 
     pub fn uri(&self, path: &Path) -> String {
         let open = self.open.iter().find(|(other, _)| other == path);
-        open.map_or_else(|| places::uri(path), |(_, uri)| uri.clone())
+        open.map_or_else(|| positions::uri(path), |(_, uri)| uri.clone())
     }
 
     pub fn location(&mut self, sources: &Sources, span: Span) -> Option<Value> {
@@ -119,5 +119,5 @@ pub fn is_north(file: &File) -> bool {
 
 /// A document that is no file, such as `untitled:1`, is taken to lie in the working folder.
 fn key(uri: &str) -> PathBuf {
-    real_path(&places::path(uri).unwrap_or_else(|| uri.replace('/', "%2F").into()))
+    real_path(&positions::path(uri).unwrap_or_else(|| uri.replace('/', "%2F").into()))
 }

@@ -155,7 +155,7 @@ pub trait Backend: Emit {
     const ADDRESSES: AddressSpace;
     /// The part of the run-time support that cannot be North. `runtime/mod.rs` says what it holds.
     const SUPPORT: &str;
-    /// The same for a program that meets C, with the macros in which `foreign.rs` writes.
+    /// The same for a program that meets C, with the macros in which `entrances.rs` writes.
     const SUPPORT_FOR_C: &str;
 
     fn register_name(register: PReg) -> String;

@@ -7,7 +7,6 @@ use north_format::{FunctionId, Place, Printable, Program};
 use north_ir::{Origin, Site, Sites};
 use rustc_hash::FxHashSet;
 
-use super::SourceLines;
 use super::dwarf::{
     self, ABSTRACT_FUNCTION, ADDRESS_BYTES, ATE_SIGNED, BASE_TYPE, FUNCTION, INL_INLINED,
     INLINED_CALL, LOCAL, OP_CALL_FRAME_CFA, OP_CONST4U, OP_MINUS, UNIT, VERSION,
@@ -23,6 +22,9 @@ const MOST_FOLLOWED_CALLS: usize = 1 << 21;
 const CALLS_PER_ENTRY: usize = 32;
 
 const STRINGS: &str = "\t.section .debug_str, \"MS\", @progbits, 1";
+
+/// Gives the text of a line, by the name that the image has for its file.
+pub type SourceLines<'a> = &'a dyn Fn(&str, u32) -> Option<&'a [u8]>;
 
 /// Assembly to put after a program's, which tells debuggers the folder that its file names start from.
 pub fn source_folder(folder: &Path) -> String {

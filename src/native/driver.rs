@@ -6,19 +6,21 @@ use regalloc2::PRegSet;
 
 use super::backend::Backend;
 use super::code::VirtualCode;
-use super::debug::Debug;
+use super::debug::{Debug, SourceLines};
 use super::emit::{self, Listing};
-use super::foreign::{self, Foreign};
+use super::entrances::write_entrances;
+use super::foreign::Foreign;
 use super::frame::Frame;
 use super::isolate::isolate_fixed_operands;
 use super::locals::Shadows;
 use super::marks::{Blame, Marks};
+use super::output::OutputKind;
 use super::park::park_values;
 use super::runtime::{self, Runtime};
+use super::select;
 use super::symbols::Symbols;
 use super::text::{asm, put};
-use super::unit::{OutputKind, Unit};
-use super::{SourceLines, select};
+use super::unit::Unit;
 
 pub fn translate<'a, B: Backend>(
     program: &'a Verified,
@@ -57,7 +59,7 @@ pub fn translate<'a, B: Backend>(
     if unit.meets_c() {
         // A fault from here on counts as one in C.
         text += B::SUPPORT_FOR_C;
-        foreign::write_entrances::<B>(&mut text, &unit);
+        write_entrances::<B>(&mut text, &unit);
     }
     put!(text, ".Lentrances_end:");
     if unit.meets_c() {

@@ -11,9 +11,10 @@ use super::debug::Debug;
 use super::frame::Frame;
 use super::marks::{Blame, Marks, Unwinding, trap_name};
 use super::order::Order;
+use super::output::OutputKind;
 use super::symbols::Symbols;
 use super::text::{Quoted, asm, put};
-use super::unit::{OutputKind, Unit};
+use super::unit::Unit;
 
 /// Padding and the lengths of jumps depend on each other, which costs the assembler many passes.
 const MOST_BLOCKS_TO_GROW: usize = 20_000;

@@ -7,9 +7,9 @@ use north_format::layout::{SEGMENT_ALIGNMENT, Segment, StaticLayout};
 use north_format::{Object, ObjectId, Program};
 use north_ir::{Function, Module, Op, Service, Value};
 
+use super::output::OutputKind;
 use super::symbols::Symbols;
 use super::text::{Quoted, asm, put};
-use super::unit::OutputKind;
 
 const LARGEST_BSS: u64 = 1 << 24;
 /// For a program that may call `brk`, whose mapping would lie where addresses cost more.

@@ -8,8 +8,8 @@ use super::element::{Access, Element};
 use super::lex::{Lexer, TokenKind};
 use super::scope::Meaning;
 use super::words::{self, Phrase, Word};
-use crate::Options;
 use crate::emit::Builder;
+use crate::options::Options;
 use crate::source::{Diagnostics, File, FileId, Layer, Names, Sources, Span};
 
 /// A definition.

@@ -22,8 +22,8 @@ use north_format::Program;
 pub use self::analysis::{Analysis, Kind};
 pub use self::layout::format;
 pub use self::words::spelling_of;
-use crate::Options;
 use crate::emit::Builder;
+use crate::options::Options;
 use crate::source::{Diagnostic, Diagnostics, File, Shelf, Sources};
 
 /// What a tool asks of the parser, beyond a program.

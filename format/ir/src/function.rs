@@ -6,42 +6,9 @@ use north_format::FunctionId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Condition, FuncId, Op, Service, Site};
-
-macro_rules! index_type {
-    ($(#[$doc:meta])* $name:ident) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub struct $name(pub u32);
-
-        impl $name {
-            /// Its position in a side table.
-            #[inline]
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
-pub(crate) use index_type;
-
-index_type! {
-    /// The result of one operation of a function.
-    Value
-}
-index_type! {
-    /// An index into [`Function::blocks`].
-    BlockId
-}
+use crate::{BlockId, Condition, FuncId, List, Op, Service, Site, Value};
 
 pub(crate) type Values = SmallVec<[Value; 4]>;
-
-/// A run of operands, which indexing its function gives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct List {
-    start: u32,
-    length: u32,
-}
 
 /// A way out of a block.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,17 +2,7 @@
 
 use north_format::{FunctionId, Program};
 
-use crate::function::index_type;
-use crate::{CallGraph, Function, Lists, Op};
-
-index_type! {
-    /// An index into [`Module::functions`].
-    FuncId
-}
-index_type! {
-    /// Where an operation came from; [`Sites::origins`] spells it out.
-    Site
-}
+use crate::{CallGraph, FuncId, Function, Lists, Op, Site};
 
 /// The kind of back end that a module is shaped for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -20,8 +20,8 @@ pub use self::scanner::Scanner;
 pub use self::stream::{Stream, Token};
 pub use self::typed_stack::{Typed, TypedStack};
 pub use self::variables::{Variable, Variables};
-use crate::Options;
 use crate::emit::{Builder, Code};
+use crate::options::Options;
 use crate::source::{
     Diagnostic, Diagnostics, File, FileId, Found, Layer, Names, Shelf, Site, Sources, Symbol,
     pasted, split_definition,

@@ -1,5 +1,5 @@
 
-// The ways in from C and out to it. `foreign.rs` writes each entrance in the macros.
+// The ways in from C and out to it. `entrances.rs` writes each entrance in the macros.
 
 // At its bottom, an entrance's frame has the place of the call that led into C.
 	.macro enter_from_c

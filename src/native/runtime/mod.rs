@@ -4,7 +4,9 @@
 //! A back end adds the rest in assembly: `_start`, the entrances that hand a return address or a
 //! signal's context to North, and the routines of [`Select::routine`](super::backend::Select).
 
-use std::collections::{BTreeSet, HashMap};
+mod exports;
+
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use north_format::output::{CAUSES, COMPLAINT};
@@ -14,12 +16,15 @@ use north_ir::{Function, Module, Op, Room, Service, Stacks, Target, Value};
 use north_vm::host::{Host, Route};
 use regalloc2::PRegSet;
 
+pub use self::exports::Exports;
+use self::exports::ROUTE_SYSCALL;
 use super::backend::Backend;
 use super::marks::trap_name;
+use super::output::OutputKind;
 use super::statics::AddressSpace;
 use super::symbols::Symbols;
 use super::text::{asm, put};
-use super::unit::{OutputKind, Unit};
+use super::unit::Unit;
 use crate::source::File;
 
 const SOURCE: &str = concat!(
@@ -35,7 +40,6 @@ const SOURCE: &str = concat!(
 const ALWAYS_CALLED: [&str; 2] = ["north.trap", "north.fault"];
 const CALLED_WITHOUT_LIBC: [&str; 2] = ["north.start", "north.finish"];
 const CALLED_FOR_C: [&str; 3] = ["north.start_in_c", "north.flush", "north.refuse_caller"];
-const ROUTE_SYSCALL: &str = "north.route_syscall";
 
 /// A multiple of every page size.
 const GRANULE: u64 = 1 << 16;
@@ -90,18 +94,6 @@ impl Provider {
             Service::CallC => Self::C,
             Service::Depth | Service::Pick | Service::Roll => Self::Routine,
         }
-    }
-}
-
-/// The functions that the support offers, with the registers that a call of each spoils.
-pub struct Exports(HashMap<&'static str, PRegSet>);
-
-impl Exports {
-    /// The symbol to call, and what that spoils.
-    pub fn entrance(&self, symbol: &'static str) -> (&'static str, PRegSet) {
-        // The call may ask where the program stands, so that is noted on the way.
-        let entrance = if symbol == ROUTE_SYSCALL { "north.route_for_caller" } else { symbol };
-        (entrance, self.0[symbol])
     }
 }
 

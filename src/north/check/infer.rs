@@ -7,33 +7,15 @@ use north_format::Instruction;
 use north_ir::{CallGraph, Lists};
 
 use super::Context;
+use super::effect::Effect;
 use super::errors::Objection;
-use super::stack::{Bounds, UNBOUNDED};
+use super::stack::Bounds;
 use super::walk::Walk;
 
 /// From this many looks at a function on, a bound that still moves is dropped.
 const PATIENCE: u8 = 4;
 /// After this many its effect is unknown, which is never wrong.
 const MOST_REVISIONS: u8 = 12;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Effect {
-    /// How many of its caller's cells its paths touch; `None` while no path is known to end.
-    pub takes: Option<Bounds>,
-    /// How much deeper it leaves the stack; `None` if it never returns.
-    pub net: Option<Bounds>,
-}
-
-impl Effect {
-    pub const NONE_YET: Self = Self { takes: None, net: None };
-    pub const UNKNOWN: Self =
-        Self { takes: Some(Bounds { least: 0, most: UNBOUNDED }), net: Some(Bounds::UNKNOWN) };
-
-    pub fn combined(self, other: Self, combine: fn(Bounds, Bounds) -> Bounds) -> Self {
-        let either = |a: Option<Bounds>, b| a.into_iter().chain(b).reduce(combine);
-        Self { takes: either(self.takes, other.takes), net: either(self.net, other.net) }
-    }
-}
 
 pub fn infer(context: &mut Context<'_>) {
     let count = context.listings.len();

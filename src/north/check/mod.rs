@@ -6,6 +6,7 @@
 //! that have a signature, call one or handle floats. Unless asked to be strict, it objects only to what is certain.
 
 mod describe;
+mod effect;
 mod errors;
 mod infer;
 mod slips;
@@ -17,8 +18,8 @@ use north_format::{Function, FunctionId, Instruction, ObjectId, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::describe::Describer;
+use self::effect::Effect;
 use self::errors::Objection;
-use self::infer::Effect;
 pub use self::slips::Slip;
 pub use self::types::Type;
 use self::walk::Walk;

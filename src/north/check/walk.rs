@@ -6,8 +6,8 @@
 use north_format::{FunctionId, Instruction, Program, StackEffect, syscalls};
 use rustc_hash::FxHashMap;
 
+use super::effect::Effect;
 use super::errors::{Fault, Objection};
-use super::infer::Effect;
 use super::stack::{AbstractStack, Bounds, Cell, MOST_LOCALS, UNBOUNDED};
 use super::types::{self, Type};
 use super::{Context, Signature};

@@ -34,8 +34,8 @@ use super::lex::{self, Token, TokenKind};
 use super::scope::{Meaning, Name, Scope};
 use super::words::{self, Phrase, Word};
 use super::{Extras, Reading};
-use crate::Options;
 use crate::emit::{Builder, Code};
+use crate::options::Options;
 use crate::source::pasted::{CURLY_QUOTES, colour_code, starts_with_curly_quote};
 use crate::source::{Diagnostic, Diagnostics, FileId, Layer, Names, Site, Sources, Span, Symbol};
 
@@ -231,7 +231,7 @@ impl Parser<'_> {
                     self.emit(Instruction::Add, site);
                 }
                 Some(Meaning::Accessor(stem, access)) => {
-                    if let Some(place) = self.place(stem, site) {
+                    if let Some(place) = self.base(stem, site) {
                         self.access(place, access, site)?;
                     }
                 }

@@ -10,6 +10,7 @@ mod memory;
 mod run;
 mod stack;
 mod state;
+mod watch;
 
 use std::sync::atomic;
 
@@ -22,7 +23,8 @@ use north_ir::Origin;
 
 use self::memory::{CheckedMemory, Mark};
 use self::stack::Cells;
-pub use self::state::{State, Step, Watcher};
+pub use self::state::State;
+pub use self::watch::{Step, Watcher};
 use crate::memory::access;
 use crate::report::Backtrace;
 use crate::system::{Exit, System, asks_whereabouts};

@@ -4,26 +4,10 @@ use north_format::{FunctionId, Program};
 
 use super::memory::CheckedMemory;
 use super::run::{Ending, Run};
+use super::watch::Watcher;
 use super::{DataStack, Locals, backtrace};
 use crate::system::System;
 use crate::{Error, Outcome, Report};
-
-/// An instruction that has just run.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Step<'a> {
-    /// The function that holds it.
-    pub function: FunctionId,
-    /// Its position there.
-    pub instruction: u32,
-    /// The function that runs next: another after a call or a return.
-    pub next_function: FunctionId,
-    /// The stack as it has left it, deepest cell first.
-    pub stack: &'a [i64],
-}
-
-/// Is shown each instruction of a run.
-pub type Watcher<'a> = &'a mut dyn FnMut(&Step<'_>);
 
 /// What can outlast one program.
 #[derive(Default)]

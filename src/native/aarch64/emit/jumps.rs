@@ -8,8 +8,8 @@ use regalloc2::{Block, Function, PReg};
 use super::{Emitter, name};
 use crate::native::aarch64::instruction::{Size, Test};
 use crate::native::emit::{Operands, Rare};
+use crate::native::output::OutputKind;
 use crate::native::text::asm;
-use crate::native::unit::OutputKind;
 
 /// More than any instruction or move is written as. The worst is a lone return in a block that
 /// builds the frame.

@@ -16,8 +16,8 @@ use crate::native::code::Callee;
 use crate::native::emit::{Operands, cfi};
 use crate::native::frame::Frame;
 use crate::native::marks::Unwinding;
+use crate::native::output::OutputKind;
 use crate::native::text::asm;
-use crate::native::unit::OutputKind;
 
 type Emitter<'a> = crate::native::emit::Emitter<'a, X86>;
 

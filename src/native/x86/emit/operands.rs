@@ -6,7 +6,7 @@ use north_format::Comparison;
 use regalloc2::{Allocation, Operand, PReg, RegClass};
 
 use crate::native::emit::Operands;
-use crate::native::unit::OutputKind;
+use crate::native::output::OutputKind;
 use crate::native::x86::abi;
 use crate::native::x86::instruction::{Arg, Immediate, MemoryOperand, Size, Symbol};
 

@@ -5,7 +5,7 @@ use north_ir::{Op, Site, Value};
 use regalloc2::Operand;
 
 use super::{NEAR_OFFSETS, Selector, wide_immediate};
-use crate::native::unit::OutputKind;
+use crate::native::output::OutputKind;
 use crate::native::x86::instruction::{Immediate, MemoryOperand};
 
 /// How many levels of a sum are taken apart. It bounds the search.

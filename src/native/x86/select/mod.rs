@@ -16,8 +16,8 @@ use super::instruction::{Alu, Arg, Immediate, Inst, MemoryOperand, Size, Symbol}
 use super::{X86, abi, flags};
 use crate::native::backend::{Routine, Select};
 use crate::native::code::MachineFunction;
+use crate::native::output::OutputKind;
 use crate::native::select::{Demand, integer_register};
-use crate::native::unit::OutputKind;
 
 type Selector<'a> = crate::native::select::Selector<'a, X86>;
 
