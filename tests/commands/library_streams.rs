@@ -11,8 +11,8 @@ const WAYS_TO_RUN: [&str; 2] = ["northvm p.nbc", "p"];
 
 fn built(source: &str) -> Folder {
     let folder = Folder::with(&[("p.nth", &format!(".include \"stdlib.nth\"\n{source}"))]);
-    folder.builds("northc p.nth");
-    folder.builds("northc --native p.nth");
+    folder.builds("northc --strip p.nth");
+    folder.builds("northc --strip --native p.nth");
     folder
 }
 

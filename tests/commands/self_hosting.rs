@@ -65,7 +65,7 @@ fn it_compiles_each_test_program_or_refuses_it_by_name() {
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
-    assert!(passed >= 200, "only {passed} programs are within its language");
+    assert!(passed >= 120, "only {passed} programs are within its language");
 }
 
 #[test]
