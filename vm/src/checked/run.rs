@@ -67,7 +67,7 @@ impl<'a, 'f, 'w> Run<'a, 'f, 'w> {
     }
 
     pub fn exit_handlers(&mut self) -> Result<(), Ending> {
-        if self.system.linked.has_imports { self.in_c(Linked::run_exit_handlers) } else { Ok(()) }
+        if self.system.linked.has_imports() { self.in_c(Linked::run_exit_handlers) } else { Ok(()) }
     }
 
     #[inline(never)]

@@ -5,6 +5,7 @@ use std::ffi::{CStr, CString};
 use north_format::foreign::{CType, Declaration, Interface, MOST_EXPORTS, Passing};
 use north_format::{CallableId, ObjectId, Printable, Program};
 
+use super::stack::CStack;
 use crate::Error;
 use crate::host::current::foreign::{INTEGER_REGISTERS, THUNK_BYTES, thunks};
 
@@ -26,7 +27,8 @@ pub struct Linked {
     prototypes: Vec<Option<Prototype>>,
     /// By thunk.
     pub exports: Vec<(ObjectId, CallableId)>,
-    pub has_imports: bool,
+    /// Present once a program has imports.
+    pub(super) stack: Option<CStack>,
 }
 
 impl Linked {
@@ -60,8 +62,14 @@ impl Linked {
             })?;
             self.declare(object, declaration, address);
         }
-        self.has_imports = true;
+        if self.stack.is_none() {
+            self.stack = Some(CStack::new()?);
+        }
         Ok(())
+    }
+
+    pub fn has_imports(&self) -> bool {
+        self.stack.is_some()
     }
 
     pub fn prototype(&self, object: ObjectId) -> &Prototype {

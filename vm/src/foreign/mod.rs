@@ -5,6 +5,7 @@
 //! for a call of C and makes it from outside its loop, so a callback is simply a run within a run.
 
 mod link;
+mod stack;
 
 use std::cell::Cell;
 use std::ptr;
@@ -40,8 +41,8 @@ struct Caller<'a, 'c> {
 thread_local! {
     /// Null unless this thread is running a program, and is in C.
     static CALLER: Cell<*mut Caller<'static, 'static>> = const { Cell::new(ptr::null_mut()) };
-    /// The stack pointer, roughly, of the outermost call of C.
-    static OUTERMOST: Cell<usize> = const { Cell::new(0) };
+    /// Whether a call of C is in progress, though it may have called back.
+    static IS_ON_C_STACK: Cell<bool> = const { Cell::new(false) };
 }
 
 fn position(location: Passing) -> usize {
@@ -93,29 +94,25 @@ impl Linked {
         &self,
         faults: &FaultHandler,
         callback: &mut Callback<'_>,
-        work: impl FnMut(),
+        mut work: impl FnMut(),
     ) -> Result<(), Trap> {
+        let stack = self.stack.as_ref().expect("a program that calls C has one");
         let mut caller = Caller { linked: self, faults, callback };
-        let (here, outermost) = ((&raw const caller).addr(), OUTERMOST.get());
-        if outermost == 0 {
-            OUTERMOST.set(here);
-        } else if outermost - here > nesting_room() {
+        if !stack.has_room_at((&raw const caller).addr()) {
             return Err(Trap::StackOverflow);
         }
+        let is_nested = IS_ON_C_STACK.replace(true);
         CALLER.set((&raw mut caller).cast());
-        let outcome = faults.catch(work);
+        // SAFETY: unless this call is nested in another, nothing is in progress on the stack.
+        let outcome =
+            faults.catch(|| if is_nested { work() } else { unsafe { stack.run(&mut work) } });
         CALLER.set(ptr::null_mut());
-        OUTERMOST.set(outermost);
-        outcome.map_err(|_| Trap::InvalidAccess)
+        IS_ON_C_STACK.set(is_nested);
+        outcome.map_err(|fault| match stack.is_overflowed_at(fault.address) {
+            true => Trap::StackOverflow,
+            false => Trap::InvalidAccess,
+        })
     }
-}
-
-/// The bytes of the process's stack that calls and callbacks may take between them. The other half
-/// is for the innermost C function.
-fn nesting_room() -> usize {
-    const MOST: u64 = 1 << 30;
-    static ROOM: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
-    *ROOM.get_or_init(|| (kernel::soft_limit(libc::RLIMIT_STACK as i64).min(MOST) / 2) as usize)
 }
 
 /// Where every thunk leads.

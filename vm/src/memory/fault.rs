@@ -30,13 +30,15 @@ impl Turn {
 thread_local! {
     /// The stack pointer of the innermost `catch`, or zero.
     static LANDING_PAD: Cell<usize> = const { Cell::new(0) };
-    static COOKIE: Cell<FaultCookie> = const { Cell::new([0; 2]) };
+    static LATEST: Cell<Fault> = const { Cell::new(Fault { cookie: [0; 2], address: 0 }) };
 }
 
 /// An access that the kernel refused.
+#[derive(Clone, Copy)]
 pub struct Fault {
     /// The cookie of a load or store. After any other fault it is meaningless.
     pub cookie: FaultCookie,
+    pub address: usize,
 }
 
 /// Owns the handling of memory faults, and restores the previous one when dropped.
@@ -89,7 +91,7 @@ impl FaultHandler {
         // SAFETY: the landing pad is this thread's own, and is withdrawn as soon as the call is over.
         unsafe { call_with_landing_pad(&mut erased, trampoline, LANDING_PAD.with(Cell::as_ptr)) };
         LANDING_PAD.set(outer);
-        result.ok_or_else(|| Fault { cookie: COOKIE.get() })
+        result.ok_or_else(|| LATEST.get())
     }
 
     /// Makes the innermost `catch` fail, by the one way that there is to its landing pad.
@@ -135,5 +137,7 @@ extern "C" fn on_signal(
         }
         return;
     }
-    COOKIE.set(resume_at(LANDING_PAD.get(), context));
+    // SAFETY: the kernel gives an address with both signals.
+    let address = unsafe { info.si_addr() }.addr();
+    LATEST.set(Fault { cookie: resume_at(LANDING_PAD.get(), context), address });
 }

@@ -48,7 +48,7 @@ impl Driver<'_, '_, '_> {
     fn run_program(&mut self) -> Result<(), Ending> {
         self.make_room()?;
         self.finish()?;
-        if self.run.system.linked.has_imports {
+        if self.run.system.linked.has_imports() {
             self.in_c(Linked::run_exit_handlers)
         } else {
             Ok(())

@@ -24,6 +24,20 @@ pub unsafe extern "C" fn call(function: usize, arguments: &mut Arguments) {
     )
 }
 
+/// Calls `function(argument)` on the stack that ends at `top`.
+#[unsafe(naked)]
+pub unsafe extern "C" fn call_on_stack(
+    argument: &mut &mut dyn FnMut(),
+    function: extern "C" fn(&mut &mut dyn FnMut()),
+    top: usize,
+) {
+    naked_asm!(
+        "stp x29, x30, [sp, #-16]!; mov x29, sp; mov sp, x2",
+        "blr x1",
+        "mov sp, x29; ldp x29, x30, [sp], #16; ret"
+    )
+}
+
 /// A row of C functions, [`THUNK_BYTES`] apart. Each hands its own address, its registers and its
 /// stack to [`on_callback`], and gives the answer in both kinds of register.
 #[unsafe(naked)]

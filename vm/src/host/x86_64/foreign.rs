@@ -26,6 +26,16 @@ pub unsafe extern "C" fn call(function: usize, arguments: &mut Arguments) {
     )
 }
 
+/// Calls `function(argument)` on the stack that ends at `top`.
+#[unsafe(naked)]
+pub unsafe extern "C" fn call_on_stack(
+    argument: &mut &mut dyn FnMut(),
+    function: extern "C" fn(&mut &mut dyn FnMut()),
+    top: usize,
+) {
+    naked_asm!("push rbp; mov rbp, rsp; mov rsp, rdx", "call rsi", "mov rsp, rbp; pop rbp; ret")
+}
+
 /// A row of C functions, [`THUNK_BYTES`] apart. Each hands its own address, its registers and its
 /// stack to [`on_callback`], and gives the answer in both kinds of register.
 #[unsafe(naked)]
