@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::dwarf::{
     self, ABSTRACT_FUNCTION, ADDRESS_BYTES, ATE_SIGNED, BASE_TYPE, FUNCTION, INL_INLINED,
-    INLINED_CALL, LOCAL, OP_CALL_FRAME_CFA, OP_CONST4U, OP_MINUS, UNIT, VERSION,
+    INLINED_CALL, LOCAL, OP_ADDR, OP_CALL_FRAME_CFA, OP_CONST4U, OP_MINUS, UNIT, VERSION,
 };
 use super::text::{Quoted, asm, put};
 
@@ -73,12 +73,22 @@ impl<'a> Debug<'a> {
 
     /// Tells of a cell of the function in hand, which lies so far under its caller's stack pointer.
     pub fn describe_local(&mut self, name: &str, depth: usize) {
+        self.name_local(name);
+        asm!(self.entries, ".byte 7, {OP_CALL_FRAME_CFA}, {OP_CONST4U}");
+        asm!(self.entries, ".long {depth}; .byte {OP_MINUS}");
+    }
+
+    /// The same for one that lies at a symbol.
+    pub fn describe_static(&mut self, name: &str, symbol: &str) {
+        self.name_local(name);
+        asm!(self.entries, ".byte 9, {OP_ADDR}; .quad {symbol}");
+    }
+
+    /// Starts an entry. An expression for the address must follow, after its length in bytes.
+    fn name_local(&mut self, name: &str) {
         let name = debugger_name(name);
         asm!(self.entries, ".byte {}; .long .Lcell - .Lunit", LOCAL.code);
         asm!(self.entries, ".asciz {}", Quoted(name.as_bytes()));
-        // An expression for the address, after its length in bytes.
-        asm!(self.entries, ".byte 7, {OP_CALL_FRAME_CFA}, {OP_CONST4U}");
-        asm!(self.entries, ".long {depth}; .byte {OP_MINUS}");
     }
 
     pub fn end_function(&mut self, text: &mut String) {

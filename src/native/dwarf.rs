@@ -36,6 +36,7 @@ pub const VERSION: u8 = 4;
 pub const ADDRESS_BYTES: u8 = 8;
 pub const INL_INLINED: u8 = 1;
 pub const ATE_SIGNED: u8 = 5;
+pub const OP_ADDR: u8 = 0x03;
 pub const OP_CONST4U: u8 = 0x0c;
 pub const OP_MINUS: u8 = 0x1c;
 pub const OP_CALL_FRAME_CFA: u8 = 0x9c;

@@ -122,8 +122,15 @@ impl<B: Backend> Emitter<'_, B> {
             cfi!(self, ".cfi_undefined {}", B::RETURN_ADDRESS);
         }
         debug.begin_function(self.text, source);
-        for (slot, name) in (self.output.num_spillslots..).zip(self.unit.shadows.names(source)) {
-            debug.describe_local(name, B::frame_bytes(self.frame) - 8 * slot);
+        let Unit { shadows, symbols, .. } = self.unit;
+        for (shadow, name) in shadows.names(source).iter().enumerate() {
+            let slot = self.output.num_spillslots + shadow;
+            match self.id {
+                Module::ENTRY => {
+                    debug.describe_static(name, symbols.object(shadows.object(shadow)))
+                }
+                _ => debug.describe_local(name, B::frame_bytes(self.frame) - 8 * slot),
+            }
         }
 
         let blocks = &self.order.blocks;

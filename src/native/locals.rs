@@ -3,7 +3,8 @@
 //! A local is a series of SSA values, and each is gone after its last use. So the bytecode is changed
 //! to copy every assignment to a *shadow*, a cell of the frame, where the debugger is told to look.
 //! In the bytecode the shadow number `n` of any function is one added object; selection turns a store
-//! to that object into a store to the frame.
+//! to that object into a store to the frame. Only the top level uses the objects themselves, since a
+//! debugger cannot find the outermost frame.
 
 use north_format::Instruction::{Address, Dup, Push, SetLocal, Store64};
 use north_format::{FunctionId, Location, Object, ObjectId, Program, Verified};
@@ -58,9 +59,14 @@ impl Shadows {
         Some((north_format::verify(changed).ok()?, shadows))
     }
 
-    /// The cell of the frame for which an object stands.
-    pub fn cell(&self, object: ObjectId) -> Option<usize> {
-        Some(object.checked_sub(self.first_object?)? as usize)
+    /// The cell of a function's frame for which an object stands.
+    pub fn cell(&self, function: FunctionId, object: ObjectId) -> Option<usize> {
+        let first = self.first_object.filter(|_| function != Program::ENTRY)?;
+        Some(object.checked_sub(first)? as usize)
+    }
+
+    pub fn object(&self, shadow: usize) -> ObjectId {
+        self.first_object.expect("there are shadows") + shadow as ObjectId
     }
 
     /// The names of a function's shadows, in the order of their cells.

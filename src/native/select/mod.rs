@@ -145,7 +145,7 @@ impl<B: Backend> Selector<'_, B> {
             _ if demand == Demand::Absorbed => {}
             Op::Store { address, value: stored, .. }
                 if let Op::Address(object, _) = function[address]
-                    && let Some(cell) = self.unit.shadows.cell(object) =>
+                    && let Some(cell) = self.unit.shadows.cell(function.source, object) =>
             {
                 let stored = self.fresh_register(stored);
                 self.push(B::Inst::park(stored, cell));
