@@ -1,7 +1,8 @@
 //! The North compiler, its native translator and its commands.
 //!
 //! [`compile`] turns source into a verified program. `north_format` makes an image of that, and
-//! `north_vm` runs it.
+//! `north_vm` runs it. [`native`] translates it to assembly, and [`testing`] runs test programs.
+//! What these pages show is for users. Hidden items serve the toolchain itself.
 //!
 //! ```
 //! use north::source::File;
@@ -22,6 +23,7 @@
 pub mod cli;
 mod compile;
 mod dialects;
+#[doc(hidden)]
 pub mod emit;
 mod inspect;
 mod interruption;

@@ -20,14 +20,18 @@
 mod arithmetic;
 mod disassemble;
 mod float;
+#[doc(hidden)]
 pub mod foreign;
 mod image;
 mod instruction;
+#[doc(hidden)]
 pub mod layout;
 pub mod limits;
+#[doc(hidden)]
 pub mod output;
 mod printable;
 mod program;
+#[doc(hidden)]
 pub mod syscalls;
 mod trap;
 mod varint;
@@ -38,6 +42,7 @@ pub use disassemble::Disassembly;
 pub use float::FloatOperator;
 pub use image::{LoadError, MAGIC, VERSION, encode, is_image, load};
 pub use instruction::{Definition, Instruction, StackEffect};
+#[doc(hidden)]
 pub use printable::Printable;
 pub use program::{
     CallableId, DebugInfo, Function, FunctionDebug, FunctionId, Object, ObjectId, Place, Pointer,

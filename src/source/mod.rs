@@ -19,12 +19,19 @@ use std::ops::Index;
 use std::path::PathBuf;
 
 pub(crate) use definitions::split_definition;
-pub use diagnostic::{Diagnostic, Diagnostics, closest, guess, quote, show};
+pub use diagnostic::{Diagnostic, Diagnostics};
+#[doc(hidden)]
+pub use diagnostic::{closest, guess, quote, show};
+#[doc(hidden)]
 pub use names::{Names, Symbol};
 pub(crate) use saved::Saved;
-pub use search::{Found, Identity, Search, Shelf, read_file};
+#[doc(hidden)]
+pub use search::{Found, Shelf};
+pub use search::{Identity, Search, read_file};
 pub(crate) use search::{is_stream, read_bounded};
-pub use text::{Text, character_width, space_width};
+pub use text::Text;
+#[doc(hidden)]
+pub use text::{character_width, space_width};
 pub(crate) use unsaved::{Unsaved, real_path, with_unsaved};
 
 /// One file among the [`Sources`].

@@ -103,6 +103,7 @@ pub enum Error {
 
 /// Makes the threaded code of every function, and discards the result. Nothing of the
 /// program runs, so this is safe for any image; it serves fuzzing and measuring the cost of a load.
+#[doc(hidden)]
 pub fn prepare(program: &Verified) -> Result<(), Error> {
     threaded::prepare(program)
 }

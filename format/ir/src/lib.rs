@@ -3,7 +3,10 @@
 //! [`compile`] turns a program into a [`Module`], in which stack shuffles and locals have become
 //! values. Ragged code keeps a data stack in memory, reached through [`Op::Push`] and its kin.
 //! The VM takes the same functions one by one from a [`Compiler`].
+//!
+//! This crate serves the toolchain itself, and has nothing for its users.
 
+#![doc(hidden)]
 #![forbid(unsafe_code)]
 
 mod analysis;
