@@ -8,6 +8,8 @@ pub const UNBOUNDED: i64 = 1 << 48;
 /// Deeper cells and later locals count as `any`, which bounds the cost of each branch.
 const MOST_CELLS: usize = 24;
 pub const MOST_LOCALS: usize = 64;
+/// As [`AbstractStack::forks`], says that no path need have either bound.
+pub const COUNTLESS_FORKS: u8 = u8::MAX;
 
 /// The least and the most of a number of cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

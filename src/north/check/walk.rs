@@ -1,14 +1,20 @@
-//! One function, run on what is known of its stack.
+//! One function, run on what is known of its stack: abstract interpretation.
 //!
-//! A sweep goes through the code in order and merges the paths that meet. What a jump back brings
-//! to the head of a loop counts in the next sweep, and only the last sweep's objection stands.
+//! The [`AbstractStack`] stands for all the real ones that can reach a word. Its depth is an interval,
+//! and each of its top cells a set of types. A *sweep* runs the code from first to last, and takes the
+//! union where paths meet. What a jump back brings to the head of a loop counts in the next sweep, until
+//! one changes nothing. A loop that pushes a cell on each pass would never get there, so a bound that
+//! moves on a jump back is dropped, which is called widening. Only the last sweep's objection stands.
+//!
+//! The checker must never reject a program that works. So a word is wrong only if it is wrong at the
+//! most favourable end of the interval, and whatever cannot be followed becomes unknown, which fits all.
 
 use north_format::{FunctionId, Instruction, Program, StackEffect, syscalls};
 use rustc_hash::FxHashMap;
 
 use super::effect::Effect;
 use super::errors::{Fault, Objection};
-use super::stack::{AbstractStack, Bounds, Cell, MOST_LOCALS, UNBOUNDED};
+use super::stack::{AbstractStack, Bounds, COUNTLESS_FORKS, Cell, MOST_LOCALS, UNBOUNDED};
 use super::types::{self, Type};
 use super::{Context, Signature};
 use crate::emit::Listing;
@@ -41,14 +47,17 @@ pub struct Walk<'a> {
     /// The depth at the first return.
     first_return: Option<(usize, Bounds)>,
     may_have_branched: bool,
+    /// Whether the sweep so far has changed the head of no loop.
     is_settled: bool,
 }
 
 impl<'a> Walk<'a> {
+    /// Follows only the depth, which is all that an effect needs.
     pub fn counting(context: &'a Context<'a>, id: FunctionId) -> Self {
         Self::run(context, id, false, None)
     }
 
+    /// Also follows the type of each cell, and the word that pushed it.
     pub fn following_cells(context: &'a Context<'a>, id: FunctionId) -> Self {
         Self::run(context, id, true, None)
     }
@@ -100,6 +109,7 @@ impl<'a> Walk<'a> {
     fn sweep(&mut self) -> bool {
         (self.effect, self.objection, self.first_return) = (Effect::NONE_YET, None, None);
         (self.may_have_branched, self.is_settled) = (false, true);
+        // It is `None` in code that no path reaches.
         let mut stack = Some(self.first_stack());
         for (at, &instruction) in self.listing.code.iter().enumerate() {
             self.at = at;
@@ -109,7 +119,10 @@ impl<'a> Walk<'a> {
             if self.sampled == Some(at) {
                 self.sample.clone_from(&stack);
             }
-            stack.take_if(|stack| !self.step(instruction, stack));
+            let goes_on = stack.as_mut().is_some_and(|stack| self.step(instruction, stack));
+            if !goes_on {
+                stack = None;
+            }
             self.may_have_branched |=
                 instruction.target().is_some() || matches!(instruction, Instruction::Call(_));
             self.literal =
@@ -129,8 +142,10 @@ impl<'a> Walk<'a> {
         AbstractStack { depth, reach, forks: 0, cells, locals: vec![Cell::unknown(); locals] }
     }
 
+    /// Merges into the stack the paths that jump to the instruction in hand.
     fn meet(&mut self, stack: &mut Option<AbstractStack>) {
         if let Some(mut paths) = self.ahead.remove(&self.at) {
+            // Another path may have pushed another literal.
             self.literal = None;
             paths.extend(stack.take().map(|falling| (self.at - 1, falling)));
             let mut paths = paths.into_iter();
@@ -171,16 +186,15 @@ impl<'a> Walk<'a> {
         // The pass that a loop goes round again reaches no further than one that then leaves it.
         after.reach = before.reach;
         // A loop may end after any number of passes, so no path need have either bound.
-        after.forks = if after.depth != before.depth || stack.forks == u8::MAX {
-            u8::MAX
-        } else {
-            before.forks
-        };
+        let is_ragged = after.depth != before.depth || stack.forks == COUNTLESS_FORKS;
+        after.forks = if is_ragged { COUNTLESS_FORKS } else { before.forks };
         if after.depth.least != before.depth.least {
             after.cells.clear();
         }
         self.is_settled &= after == before;
         self.heads.insert(target, Some(after));
+        // The loop may never be left, so what it reaches counts here, but only towards the most that
+        // the function takes: a least of `UNBOUNDED` is lost in any union.
         self.end_path(Effect {
             takes: Some(Bounds { least: UNBOUNDED, ..stack.reach }),
             net: None,
@@ -215,6 +229,7 @@ impl<'a> Walk<'a> {
         });
     }
 
+    /// Counts a path that returns, or that has no `net` since it never will.
     fn end_path(&mut self, effect: Effect) {
         self.effect = self.effect.combined(effect, Bounds::union);
     }
@@ -270,6 +285,8 @@ impl<'a> Walk<'a> {
             && !exits.is_some_and(|paths| paths.iter().any(|&(from, _)| from >= target))
     }
 
+    /// Objects if the stack cannot hold so many cells. A function without a signature may take any
+    /// number from its caller, so there it only adds to the effect.
     fn need(&mut self, count: Bounds, stack: &mut AbstractStack) {
         let may_be_guarded = self.context.annotations.inherits_a_stack
             || self.context.reads_depth && self.may_have_branched;
@@ -311,10 +328,7 @@ impl<'a> Walk<'a> {
             (Instruction::CallC(object, ..), _)
                 if let Some(it) = self.context.annotations.prototypes.get(&object) =>
             {
-                let mut operands = it.takes.iter().rev().enumerate();
-                if operands.any(|(under, &kind)| stack.peek(under).types.is_confused_with(kind)) {
-                    self.object(Fault::Operands(it.takes.clone()), stack);
-                }
+                self.check_operands(&it.takes, stack);
                 stack.replace_top(takes, it.leaves.iter().map(|&kind| Cell::new(kind, site)));
             }
             _ if let Some(order) = instruction.shuffle() => {
@@ -324,11 +338,7 @@ impl<'a> Walk<'a> {
             }
             _ => {
                 let cast = self.context.annotations.casts.get(&(self.id, self.at)).copied();
-                let wanted = types::operands(instruction, cast);
-                let mut operands = wanted.iter().rev().enumerate();
-                if operands.any(|(under, &kind)| stack.peek(under).types.is_confused_with(kind)) {
-                    self.object(Fault::Operands(wanted.to_vec()), stack);
-                }
+                self.check_operands(types::operands(instruction, cast), stack);
                 let inferred = types::result(instruction, stack.peek(1).types, stack.peek(0).types);
                 let cell = Cell::new(cast.unwrap_or(inferred), site);
                 stack.replace_top(takes, std::iter::repeat_n(cell, leaves as usize));
@@ -336,6 +346,13 @@ impl<'a> Walk<'a> {
                     stack.replace_top(1, [cell]);
                 }
             }
+        }
+    }
+
+    fn check_operands(&mut self, wanted: &[Type], stack: &AbstractStack) {
+        let mut operands = wanted.iter().rev().enumerate();
+        if operands.any(|(under, &kind)| stack.peek(under).types.is_confused_with(kind)) {
+            self.object(Fault::Operands(wanted.to_vec()), stack);
         }
     }
 
@@ -363,6 +380,7 @@ impl<'a> Walk<'a> {
         returns
     }
 
+    /// Applies the effect of a call, and gives whether that returns.
     fn apply(&mut self, callee: Effect, stack: &mut AbstractStack) -> bool {
         // A callee of which no path is known to end may recurse for ever, and take nothing.
         let takes = callee.takes.filter(|takes| takes.least < UNBOUNDED);
@@ -383,7 +401,7 @@ impl<'a> Walk<'a> {
             _ => stack.cells.clear(),
         }
         if net.exact().is_none() {
-            stack.forks = u8::MAX;
+            stack.forks = COUNTLESS_FORKS;
         }
         true
     }
@@ -392,6 +410,7 @@ impl<'a> Walk<'a> {
         self.end_path(Effect { takes: Some(stack.reach), net: Some(stack.depth) });
         if let Some(Signature { leaves, .. }) = self.signature {
             let Bounds { least, most } = stack.depth;
+            // After just one fork some path has each bound, so bounds that differ are certainly wrong.
             let may_balance = (least..=most).contains(&(leaves.len() as i64))
                 && (least == most || stack.forks > 1);
             let results = stack.top(leaves.len());

@@ -1,4 +1,8 @@
 //! `.const`: its words are compiled as any others are, and that code is then run by the compiler.
+//!
+//! The checked engine is not used for this. It runs only a whole, verified program with memory and a
+//! process of its own, and here half a program is still being read. What each operator means is shared
+//! all the same: both ask the tables of `north_format`.
 
 use north_format::{FloatOperator, Function, Instruction, Operator, StackEffect, loop_continues};
 

@@ -32,6 +32,9 @@ pub fn entrances(function: &Function) -> Lists<Entrance> {
 }
 
 /// For each block, those that it immediately dominates, in order.
+///
+/// The method is Cooper, Harvey and Kennedy's: a block's dominator is the nearest common ancestor of
+/// its predecessors. Each loop has one way in, so edges back change nothing and one pass is enough.
 pub fn dominator_tree(entrances: &Lists<Entrance>) -> Lists<BlockId> {
     let mut dominators = vec![Function::ENTRY; entrances.count()];
     for block in 1..entrances.count() {
@@ -39,6 +42,7 @@ pub fn dominator_tree(entrances: &Lists<Entrance>) -> Lists<BlockId> {
         let sources = entrances.of(block).iter().rev().map(|entrance| entrance.from);
         let common = sources.filter(|from| from.index() < block).reduce(|mut a, mut b| {
             while a != b {
+                // A dominator comes earlier in the order, so the later of the two climbs.
                 let later = if a > b { &mut a } else { &mut b };
                 *later = dominators[later.index()];
             }

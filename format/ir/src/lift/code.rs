@@ -1,7 +1,9 @@
-//! A function's bytecode cut into blocks, with the idioms that decide stack effects made explicit.
+//! A function's bytecode cut into basic blocks, with the idioms that decide stack effects made explicit.
 //!
-//! `2 pick` has a fixed effect and `60 syscall1` never returns, but only as pairs. Libraries hide
-//! one half of such a pair in a tiny function, so tiny functions are inlined first.
+//! `2 pick` has a fixed effect and `60 syscall1` never returns, but only as pairs. Libraries hide one
+//! half of such a pair in a tiny function, so tiny functions are copied into their callers first. The
+//! optimiser's inliner would come too late for that: it works on the IR, and a caller whose effect is
+//! unknown has by then been lifted with its cells in memory.
 
 use north_format::{Function, FunctionId, Instruction, Program, StackEffect, syscalls};
 
@@ -76,6 +78,7 @@ pub struct EarlyInliner<'a> {
 impl BasicBlocks {
     pub fn new(program: &Program, id: FunctionId, inliner: &mut EarlyInliner<'_>) -> Self {
         let Function { code: instructions, locals, .. } = &program.functions[id as usize];
+        // Targets become the numbers of blocks, so they stay right when steps are added or merged.
         let block_at = number_blocks(instructions);
         let mut code = Self {
             steps: Vec::with_capacity(instructions.len()),
@@ -91,8 +94,10 @@ impl BasicBlocks {
             if !code.inline_early(program, instruction, site, inliner) {
                 code.push(Action::Plain(instruction), site);
             }
-            if block_at.get(index + 1) != Some(&block_at[index]) {
+            let ends_a_block = block_at.get(index + 1) != Some(&block_at[index]);
+            if ends_a_block {
                 code.ends.push(BlockEnd { end: code.steps.len() as u32, loop_end: 0 });
+                // A jump back makes a loop. The last one to the same head decides where it ends.
                 if let Some(head) = instruction.target().filter(|&head| head <= block_at[index]) {
                     code.ends[head as usize].loop_end = code.ends.len() as u32;
                 }
@@ -118,6 +123,8 @@ impl BasicBlocks {
         Some(self.ends[block].loop_end as usize).filter(|&end| end != 0)
     }
 
+    /// Adds the body of a tiny callee instead of its call, and gives whether it has. Callees go first,
+    /// so only one that is part of a recursion has no steps yet.
     fn inline_early(
         &mut self,
         program: &Program,
@@ -146,6 +153,7 @@ impl BasicBlocks {
         true
     }
 
+    /// Adds a step. One that makes an idiom with the literal before it becomes that idiom.
     #[inline]
     fn push(&mut self, mut action: Action, site: Site) {
         if let Action::Plain(instruction @ (Instruction::Pick | Instruction::Roll)) = action
@@ -188,6 +196,7 @@ impl BasicBlocks {
 
 /// For each instruction, the index of its block.
 fn number_blocks(instructions: &[Instruction]) -> Vec<u32> {
+    // Each instruction that starts a block gets a 1, and the running sum is then its block.
     let mut numbers = vec![0; instructions.len() + 1];
     for (index, instruction) in instructions.iter().enumerate() {
         if let Some(target) = instruction.target() {

@@ -1,7 +1,12 @@
 //! Stack effects: how deep each function reaches, and by how much it changes the depth.
 //!
-//! One pass in code order follows the least depth at which each block can start. Callees go first;
-//! a recursive function starts out as never returning, and is revised until nothing changes.
+//! Within a function this is a forward data-flow analysis. One pass in code order follows the least
+//! depth at which each block can start, and a jump back is only compared with its loop's head. Between
+//! functions it is a worklist that iterates to a fixed point. Callees go first; a recursive function
+//! starts out as never returning, and it and its callers are revised until nothing changes.
+//!
+//! The answer must hold on *every* path, since the lifter drops checks for underflow on its word. The
+//! front end's stack checker asks the opposite, what is wrong on every path, and has its own analysis.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -81,6 +86,7 @@ impl Effects {
     pub fn infer(program: &Program, codes: &[BasicBlocks], graph: &CallGraph) -> Self {
         let mut effects = Self(vec![Effect::NONE_YET; codes.len() + 1]);
         let callers = graph.callers();
+        // The queue is ordered by rank, so a function waits until its callees have settled.
         let mut rank = vec![0; effects.0.len()];
         for (position, &node) in graph.callees_first.iter().enumerate() {
             rank[node as usize] = position;
@@ -101,6 +107,7 @@ impl Effects {
                     callables.fold(Effect::NONE_YET, Effect::either)
                 }
             };
+            // An effect only ever widens, so the revisions come to an end.
             let revised = effects.0[node].either(found);
             if std::mem::replace(&mut effects.0[node], revised) == revised {
                 continue;
@@ -150,7 +157,7 @@ struct OpenLoop {
     lowest: i64,
 }
 
-/// One look at a function.
+/// One pass over a function.
 pub struct DepthAnalysis {
     pub effect: Effect,
     /// By block; meaningful at the heads of loops.
@@ -237,6 +244,7 @@ impl DepthAnalysis {
     fn call(&mut self, callee: Effect, depth: Depth) -> Option<Depth> {
         match (callee.signature(), callee.takes) {
             (Some((takes, _)), _) => self.touch(depth.least - takes as i64),
+            // A ragged callee finds its cells in memory, so a loop need not hold them as values.
             (None, Some(takes)) => self.lowest = self.lowest.min(depth.least - takes),
             (None, None) => self.effect.takes = None,
         }
@@ -250,6 +258,7 @@ impl DepthAnalysis {
         Some(Depth { least: depth.least + callee.net.least(), is_exact })
     }
 
+    /// Notes that a word reaches down to this depth.
     #[inline]
     fn touch(&mut self, depth: i64) {
         self.lowest = self.lowest.min(depth);
@@ -270,12 +279,14 @@ impl DepthAnalysis {
             self.entries[to] = Some(depth);
             return;
         };
-        let change = depth.least - entry.least;
-        if to > from {
+        let (change, goes_forward) = (depth.least - entry.least, to > from);
+        if goes_forward {
             entry.is_exact &= depth.is_exact && change == 0;
             entry.least = entry.least.min(depth.least);
             self.mark_innermost_loop(change != 0, false);
         } else {
+            // The head has been passed, and is not looked at again. What this edge would have changed
+            // there is noted instead, for `conclude` to allow for.
             let shape = &mut self.loops[to];
             shape.shrinkage = shape.shrinkage.min(change);
             shape.is_ragged |= change != 0;

@@ -1,7 +1,12 @@
 //! Lifts control flow: walks the blocks in code order and merges the states that meet at each.
 //!
-//! An edge forward waits, with its stack and locals, until its block's turn comes. Only then is it
-//! known how many cells stay values, and which of them differ and need parameters.
+//! An edge forward waits as an [`Arrival`], with its stack and locals, until its block's turn comes.
+//! Only then is it known how many cells stay values, and which of them differ and need parameters.
+//!
+//! An edge back is met after its block, when that is too late. So a loop's head gets a parameter in
+//! advance for every cell that is a value, and for every local that the loop assigns. The optimiser
+//! removes those that prove needless. This is the one-pass construction of SSA for structured code, as
+//! in Brandis and Mössenböck.
 
 use north_format::layout::BufferLayout;
 use north_format::{Comparison, Operator, Program};
@@ -82,6 +87,7 @@ impl<'a> Lifter<'a> {
         let code = self.code;
         self.enter_function();
         let mut shapes = None;
+        // Whether the code before falls into the block in hand. If not, and nothing jumps there, it is dead.
         let mut is_open = true;
         for block in 0..code.block_count() {
             if !self.arrivals[block].is_empty() {
@@ -155,11 +161,13 @@ impl<'a> Lifter<'a> {
         let block = &mut self.builder.function[from];
         block.exit = exit;
         block.site = self.builder.site;
+        // Each edge points back at its own block until its true end is known.
         block.edges.extend(targets.iter().map(|_| Edge::bare(from)));
         for (edge, &target) in targets.iter().enumerate() {
             let mut arrival =
                 Arrival { from, edge, stack: self.stack.clone(), locals: SmallVec::new() };
-            if target >= next {
+            let goes_forward = target >= next;
+            if goes_forward {
                 let value = |&local: &u32| self.local_values[local as usize];
                 arrival.locals = self.locals.carried.iter().map(value).collect();
                 self.arrivals[target].push(arrival);
@@ -188,6 +196,7 @@ impl<'a> Lifter<'a> {
             return;
         }
         let function = &mut *self.builder.function;
+        // The moves belong to this edge alone, so a branch needs a block for them.
         if function[arrival.from].exit != Exit::Jump {
             arrival.from = function.split_edge(arrival.from, arrival.edge);
             arrival.edge = 0;
@@ -212,6 +221,7 @@ impl<'a> Lifter<'a> {
             self.builder.function[arrival.from].edges[arrival.edge].to = to;
         }
         let function = &mut *self.builder.function;
+        // One position of the stack, or one local: the value that all paths bring, or else a parameter.
         let mut unite = |pick: &dyn Fn(&Arrival) -> Value| {
             let first = pick(&arrivals[0]);
             if arrivals[1..].iter().all(|arrival| pick(arrival) == first) {
@@ -231,6 +241,8 @@ impl<'a> Lifter<'a> {
     }
 
     fn enter_loop(&mut self, blocks: std::ops::Range<usize>, shape: LoopShape) {
+        // A balanced loop holds as values all the cells that it touches, so that its passes never go
+        // to memory. One that takes cells for good can hold only those that are there again at its end.
         let wanted = (shape.reach + shape.shrinkage).max(0) as usize;
         let cells = if shape.is_ragged { wanted } else { wanted.max(self.stack.cells.len()) };
         let cells = cells.min(Module::MOST_ARGUMENTS);
@@ -242,6 +254,7 @@ impl<'a> Lifter<'a> {
         let function = &mut *self.builder.function;
         let block = function.add_block(self.builder.site);
         let mut entry = Edge::bare(block);
+        // Swaps a value for a new parameter of the head, which starts as that value.
         let mut vary = |value: &mut Value| {
             entry.args.push(std::mem::replace(value, function.add_param(block)));
         };
@@ -254,9 +267,9 @@ impl<'a> Lifter<'a> {
         self.builder.block = block;
 
         let code = self.code;
-        while self.headers.pop_if(|(head, _)| code.loop_end(*head) <= Some(blocks.start)).is_some()
-        {
-        }
+        let has_ended =
+            |(head, _): &mut (usize, Header)| code.loop_end(*head) <= Some(blocks.start);
+        while self.headers.pop_if(has_ended).is_some() {}
         self.headers.push((blocks.start, Header { block, cells, locals }));
     }
 }

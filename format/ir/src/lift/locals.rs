@@ -38,7 +38,9 @@ impl Locals {
             let mut note = |local: u32, reads: bool, assigns: bool| {
                 let usage = &mut usages[local as usize];
                 let is_fresh = usage.assigned_before != block as u32 + 1;
+                // A loop is taken to run eight times.
                 usage.weight += 1 << (3 * loop_ends.len().min(10));
+                // A read with no assignment before it in its block needs the value from another.
                 usage.is_carried |= reads && is_fresh;
                 if assigns && is_fresh {
                     usage.assigned_before = block as u32 + 1;

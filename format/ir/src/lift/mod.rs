@@ -1,8 +1,22 @@
-//! From stack bytecode to SSA.
+//! From stack bytecode to SSA, by symbolic execution.
 //!
-//! Each block runs on a symbolic [`stack`], so shuffles and locals leave no trace. A function whose
-//! [`effect`] is fixed takes and returns values; a ragged one uses the memory stack, but only on
-//! the edges where depths disagree and around calls of other ragged functions.
+//! The lifter runs each block as an interpreter would, but its [`stack`] holds the names of values
+//! instead of numbers. `+` takes two names, adds an operation to the IR, and pushes that one's name.
+//! `dup`, `swap` and locals only move names about, so they leave no trace. Where paths meet with
+//! different names in one position, the block gets a parameter, which is what other compilers call a
+//! phi. The verifier allows only loops with one way in, so one pass in code order is enough.
+//!
+//! That works while the depth of the stack is known at each word. North does not promise so: a loop may
+//! push a cell on each pass. Such code is *ragged*, and its cells go to a real stack in memory, but only
+//! on the edges where depths disagree and around calls of other ragged functions.
+//!
+//! | Step | File | Does |
+//! |---|---|---|
+//! | For the whole program | [`code`] | Cuts the bytecode into basic blocks |
+//! | | [`effect`] | Finds what each function takes and leaves, and which are ragged |
+//! | | [`profile`], [`escapes`] | Guess what is hot, and find the variables that no pointer reaches |
+//! | For one function | [`flow`] | Walks the blocks, and merges the paths that meet |
+//! | | [`step`] | Runs one instruction on the symbolic stack |
 
 #[macro_use]
 mod groups;

@@ -1,4 +1,7 @@
-//! How often each function is likely to run, and how large it is.
+//! How often each function is likely to run, and how large it is: a profile made without running.
+//!
+//! A function repeats if it is recursive, is called through a cell or
+//! from a loop, or is called by one that repeats. The VM optimises only those, and those that have loops.
 
 use north_format::{Instruction, Program};
 

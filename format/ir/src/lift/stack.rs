@@ -58,6 +58,8 @@ impl SymbolicStack {
         if held < count {
             self.fetch(builder, count, if self.known < count { Op::Pop } else { Op::Pull });
         } else if self.known < count {
+            // The values were pulled unchecked, so the depth in memory is negative by as many of
+            // them as are not real.
             builder.emit(Op::Require(count as i32 - held as i32));
         }
         self.known = self.known.max(count);

@@ -220,6 +220,7 @@ impl Lifter<'_> {
         (0..convention.results).for_each(|position| self.push(Op::Result(position as u8)));
 
         let net = effect.net.least();
+        // Taking arguments and pushing results has counted only the cells that are values.
         self.stack.height = height + net;
         self.stack.known =
             if effect.net == Net::Unknown { 0 } else { known.saturating_add_signed(net as isize) };

@@ -1,4 +1,8 @@
 //! The versions in which functions are lifted: one for each way in which they are called.
+//!
+//! A function that takes two cells can skip its checks for underflow, if its caller knows that two are
+//! there. Most callers do. One that does not gets a *guarded* version, which checks each cell at the
+//! word that first touches it. A version is lifted only once something has asked for it.
 
 use north_format::{CallableId, FunctionId, ObjectId, Program};
 use rustc_hash::FxHashMap;

@@ -1,9 +1,20 @@
-//! The optimiser. It runs whenever an image is loaded, so every pass is near-linear.
+//! The optimiser, and the order of its passes. It runs while the user waits for a program to start,
+//! so every pass is near-linear, and the order is fixed: nothing iterates to a fixed point.
 //!
-//! A function is first simplified, with its callees inlined. What remains is then shaped for the
-//! target, with the most care spent on loops. Between passes
-//! a function's blocks are in [order](crate::analysis::reorder); a pass that changes edges says
-//! so, and [`tidy`] restores it.
+//! A function goes through three stages.
+//!
+//! 1. [`Optimiser::absorb_callees`] works from the leaves of the call graph up. It inlines callees that
+//!    have been through it already, and simplifies. The result is kept, to be inlined in its turn.
+//! 2. [`Optimiser::shape`] does the rest, with the most care spent on loops. It makes a function
+//!    larger or suits it to one back end, which is why it waits until no copy will be taken.
+//! 3. [`Optimiser::finish`] does what a back end relies on, and so runs on unoptimised code too.
+//!
+//! Most of the gain is in [`simplify`], which is run again after each pass that gives it something new.
+//! It is global value numbering along the dominator tree, with folding and ranges. The others each
+//! do one thing, and say at their heads what.
+//!
+//! Between passes a function's blocks are in [order](crate::analysis::reorder). A pass that changes
+//! edges says so, and [`settle`] then has [`tidy`] restore it.
 
 mod compact;
 mod counters;
@@ -74,6 +85,7 @@ impl<'a> Optimiser<'a> {
         inline::inline(function, repeats, allowance, candidate, sites);
         settle("inline", true, function);
         self.simplify(function, Stage::Inlining);
+        // Inlining leaves many a flag that is made in one place only to be tested in the next.
         if settle("thread", thread::thread_jumps(function), function) {
             self.simplify(function, Stage::Inlining);
         }
@@ -107,6 +119,7 @@ impl<'a> Optimiser<'a> {
 
     pub fn shape(&self, function: &mut Function) {
         if has_loops(function) {
+            // Rotation goes first: the body of a rotated loop is sure to run, so work may move out of it.
             settle("rotate", rotate::rotate(function), function);
             settle("promote", promote::promote(function, &self.memory), function);
             self.simplify(function, Stage::Shaping);
@@ -116,6 +129,7 @@ impl<'a> Optimiser<'a> {
             self.hoist(function);
             settle("fill", fill::form_fills(function), function);
         }
+        // Before `select`, which would take the small arms of a chain and so break it.
         settle("switch", switch::form_switches(function), function);
         for _ in 0..MOST_SELECT_ROUNDS {
             let has_formed = select::form_selects(function, &self.memory, self.target);
@@ -126,11 +140,14 @@ impl<'a> Optimiser<'a> {
         if self.target == Target::Machine {
             settle("descend", descend::select_fields(function), function);
         }
+        // Expansion is late, since ranges and patterns are easier to see in a division than in the
+        // multiplications and shifts that stand for it.
         self.simplify(function, Stage::Expanding(self.target));
         settle("split", split::split_conditions(function), function);
         overwrite::drop_overwritten_stores(function, &self.memory);
         prune(function);
         if has_loops(function) {
+            // Selections and expansions have made new invariants.
             self.hoist(function);
             if self.target == Target::Machine {
                 stride::add_strides(function);
@@ -141,6 +158,7 @@ impl<'a> Optimiser<'a> {
                 prune(function);
             }
         }
+        // Last, as a later `simplify` would merge the copies that it makes.
         sink::sink(function);
         check::after("sink", function, Promise::Ordered);
         returns::separate_returns(function);

@@ -1,4 +1,7 @@
 //! Removes the operations and block parameters on which no effect depends.
+//!
+//! It marks and sweeps: all is dead until an effect or an exit is found to use it. Counting uses would
+//! not do, since a loop's variable that only feeds itself has one.
 
 use crate::analysis::Lists;
 use crate::{Function, Op, Service, Value};

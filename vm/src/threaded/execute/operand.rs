@@ -1,8 +1,18 @@
-//! Storages as types, and the choice of a handler by the storages of its operands.
+//! How one piece of source becomes a handler for every way in which its operands can be stored.
 //!
-//! An [`Action`] is written once, generic over its four operands. Its [`HandlerSet`] asks each operand's
-//! [`Class`] in turn to pick a type for its storage, so the compiler makes one handler for each
-//! combination that the classes allow. Classes are kept narrow because those numbers multiply.
+//! An interpreter that asks at run time whether an operand is a pin, a slot or an immediate spends more
+//! on asking than on the work. So each kind of [`Storage`] is also a type, an [`Operand`], and an
+//! [`Action`] is written once, generic over four of them: `Add` on `Pin<1>` and `Immediate` compiles to
+//! one machine instruction. This is monomorphisation, doing what other interpreters do with a generator.
+//!
+//! What remains is to get from the values that lowering has, such as `Storage::Pin(1)`, to the handler
+//! with those types. A function cannot return a type, but it can call another with one. So the choice is
+//! a chain of calls, in continuation-passing style. The [`Class`] of operand `a` matches its storage,
+//! and calls a [`Choice`] with the type for it. That one asks the class of `b`, and so on, until the
+//! last has four types and names [`handler`] with them.
+//!
+//! To compile the chain, Rust makes a handler for every path through it. That is the product of the
+//! four classes' sizes, which is why [`table`](super::table) keeps classes narrow.
 
 use std::marker::PhantomData;
 
@@ -13,6 +23,8 @@ use crate::threaded::form::Storage;
 /// The storages of the inputs `a`, `b` and `c`, and of the output.
 pub type Storages = [Storage; 4];
 
+/// One kind of storage. An access has two halves, since words must be taken from the code in their
+/// order, while a handler may read or write its operands in another.
 pub trait Operand {
     const IS_ABSENT: bool = false;
 
@@ -131,6 +143,8 @@ pub trait Action {
     fn run<A: Operand, B: Operand, C: Operand, Out: Operand>(registers: Registers) -> Stop;
 }
 
+/// Every handler has this one signature, which fills the registers of the C convention. So when it
+/// calls the next with the same arguments, nothing moves, and the call is a jump.
 extern "C" fn handler<X: Action, A: Operand, B: Operand, C: Operand, Out: Operand>(
     ip: Ip,
     frame: Frame,
@@ -145,19 +159,20 @@ extern "C" fn handler<X: Action, A: Operand, B: Operand, C: Operand, Out: Operan
     X::run::<A, B, C, Out>(Registers::new(ip, frame, [a, b, c, d], [x, y, z]))
 }
 
-/// A set of storages.
+/// The kinds of storage for which an operand has handlers.
 pub trait Class {
     const HAS_IMMEDIATES: bool;
 
+    /// Goes on to `Rest` with the type for a storage, if that is of this class.
     fn choose<Rest: Choice>(storage: Storage, storages: &Storages) -> Option<Handler>;
 }
 
 /// A pin or a slot.
 pub struct Var;
-/// The storages of another class, or this one kind more.
+/// Those of another class, or this one kind more.
 pub struct Or<Others, One>(PhantomData<(Others, One)>);
 pub type Any = Or<Var, Immediate>;
-/// The storages of another class, or a pin for floats.
+/// Those of another class, or a pin for floats.
 pub struct OrFloat<Others>(PhantomData<Others>);
 pub type FloatVar = OrFloat<Slot>;
 pub type AnyFloat = Or<FloatVar, Immediate>;
@@ -192,6 +207,7 @@ impl<Others: Class> Class for OrFloat<Others> {
     }
 }
 
+/// Makes an operand's type serve as the class of that kind alone, and as the addition in an [`Or`].
 macro_rules! class_of_one {
     ($($kind:ident: $pattern:pat,)*) => {$(
         impl Class for $kind {
@@ -228,32 +244,39 @@ pub trait Choice {
     fn with<Chosen: Operand>(storages: &Storages) -> Option<Handler>;
 }
 
-/// The choice for operand `N`. Its parameters are the action, the types chosen so far, and the
-/// classes still to choose from.
-struct Choosing<const N: usize, X, P, Q, R>(PhantomData<(X, P, Q, R)>);
+// Each link of the chain is named for the operand whose type it is given. Its parameters are the
+// action, the types that are chosen already, and the classes that are still to choose from.
+struct GivenA<X, BClass, CClass, OutClass>(PhantomData<(X, BClass, CClass, OutClass)>);
+struct GivenB<X, A, CClass, OutClass>(PhantomData<(X, A, CClass, OutClass)>);
+struct GivenC<X, A, B, OutClass>(PhantomData<(X, A, B, OutClass)>);
+struct GivenOut<X, A, B, C>(PhantomData<(X, A, B, C)>);
 
-impl<X: Action, B: Class, C: Class, Out: Class> Choice for Choosing<0, X, B, C, Out> {
+impl<X: Action, BClass: Class, CClass: Class, OutClass: Class> Choice
+    for GivenA<X, BClass, CClass, OutClass>
+{
     #[inline]
     fn with<A: Operand>(storages: &Storages) -> Option<Handler> {
-        B::choose::<Choosing<1, X, A, C, Out>>(storages[1], storages)
+        BClass::choose::<GivenB<X, A, CClass, OutClass>>(storages[1], storages)
     }
 }
 
-impl<X: Action, A: Operand, C: Class, Out: Class> Choice for Choosing<1, X, A, C, Out> {
+impl<X: Action, A: Operand, CClass: Class, OutClass: Class> Choice
+    for GivenB<X, A, CClass, OutClass>
+{
     #[inline]
     fn with<B: Operand>(storages: &Storages) -> Option<Handler> {
-        C::choose::<Choosing<2, X, A, B, Out>>(storages[2], storages)
+        CClass::choose::<GivenC<X, A, B, OutClass>>(storages[2], storages)
     }
 }
 
-impl<X: Action, A: Operand, B: Operand, Out: Class> Choice for Choosing<2, X, A, B, Out> {
+impl<X: Action, A: Operand, B: Operand, OutClass: Class> Choice for GivenC<X, A, B, OutClass> {
     #[inline]
     fn with<C: Operand>(storages: &Storages) -> Option<Handler> {
-        Out::choose::<Choosing<3, X, A, B, C>>(storages[3], storages)
+        OutClass::choose::<GivenOut<X, A, B, C>>(storages[3], storages)
     }
 }
 
-impl<X: Action, A: Operand, B: Operand, C: Operand> Choice for Choosing<3, X, A, B, C> {
+impl<X: Action, A: Operand, B: Operand, C: Operand> Choice for GivenOut<X, A, B, C> {
     #[inline]
     fn with<Out: Operand>(_: &Storages) -> Option<Handler> {
         Some(handler::<X, A, B, C, Out>)
@@ -271,7 +294,7 @@ pub struct HandlerSet {
 /// The handlers that do `X` with operands of these classes.
 pub fn handlers<X: Action, A: Class, B: Class, C: Class, Out: Class>() -> HandlerSet {
     HandlerSet {
-        specialise: |storages| A::choose::<Choosing<0, X, B, C, Out>>(storages[0], storages),
+        specialise: |storages| A::choose::<GivenA<X, B, C, Out>>(storages[0], storages),
         takes_immediates: [A::HAS_IMMEDIATES, B::HAS_IMMEDIATES, C::HAS_IMMEDIATES],
     }
 }

@@ -1,6 +1,21 @@
-//! Which handlers exist: for each form, the classes of storages that its operands may have.
+//! Which handlers exist: for each form, the storage that each of its operands may have.
 //!
-//! Lowering asks here before it fuses two operations, so a new superinstruction is one new line.
+//! A line reads `handlers::<Action, a, b, c, output>()`, with a class for each operand:
+//!
+//! | Class | Allows | Multiplies the handlers by |
+//! |---|---|--:|
+//! | `No` | No such operand | 1 |
+//! | `Imm` | An immediate | 1 |
+//! | `Var` | One of the four pins, or a slot | 5 |
+//! | `Any` | Those, or an immediate | 6 |
+//! | `FloatVar`, `AnyFloat` | The same with the three pins for floats | 4, 5 |
+//!
+//! So `<Binary<Add>, Var, Any, No, Var>` is 150 handlers, and this table decides the size of `northvm`
+//! and most of the time that it takes to build. A class can be narrow at little cost. The IR puts a
+//! constant on the right, and lowering moves any other that a form cannot take into a value first.
+//!
+//! Lowering also asks here before it fuses two operations, and leaves them apart if the answer is
+//! `None`. So the lists of operators and accesses below need hold only what real programs do often.
 
 use north_format::{Comparison, FloatOperator, Operator, Width};
 use north_ir::Service;
@@ -38,7 +53,8 @@ pub fn takes_immediates(form: Form, immediates: [bool; 3]) -> Option<[bool; 3]> 
     Some(find(form, immediates)?.takes_immediates)
 }
 
-/// Matches an enum's variants with the types of the same names.
+/// Turns a value into a type. `each!(operator, Operator::{Add Mul} as Op => …)` is a `match` with an
+/// arm for each variant named, in which `Op` is the type of that name. Any other has no handlers.
 macro_rules! each {
     ($value:expr, FloatOperator::{$($variant:ident)*} as $name:ident => $handlers:expr) => {
         each!(floats: $value, FloatOperator::{$($variant)*} as $name => $handlers)
@@ -67,7 +83,8 @@ macro_rules! mode {
     ($other:ident index) => { Var };
 }
 
-/// Matches an access with its type, and with the classes of its base and index.
+/// The same for an access, given the modes that each width is to have. It also names the classes of
+/// the base and the index.
 macro_rules! accesses {
     ($access:expr, {$($width:ident: $($mode:ident)*;)*} as $name:ident, $base:ident, $index:ident => $handlers:expr) => {
         match $access {
@@ -267,6 +284,7 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<HandlerSet> {
 
 /// The pairs of operators that have a handler of their own, and the classes of `b` and `c`.
 fn chain(first: Operator, second: Operator, immediates: [bool; 3]) -> Option<HandlerSet> {
+    // The pattern for whether an operand is an immediate.
     macro_rules! admits {
         (Imm) => {
             true

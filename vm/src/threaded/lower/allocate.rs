@@ -1,8 +1,15 @@
-//! Gives each value a pin or a slot.
+//! Gives each value a pin or a slot. It is a register allocator for a machine with four registers, on
+//! which every operation can also work straight on memory. So nothing is ever spilled and reloaded: a
+//! value that gets no pin just lives in a slot, and the only cost to avoid is a move, which is a dispatch.
 //!
-//! Values that an edge copies to one another are first joined into groups, so that the copy
-//! vanishes; a long life before a loop is left out, so that each loop can choose its own pins. Groups
-//! then claim pins, those of the deepest loops first and the most densely used among them first.
+//! 1. **Coalesce.** Values that an edge copies to one another are joined into groups, by union-find,
+//!    unless their lives overlap. A group shares its storage, so the copy vanishes. A long life before
+//!    a loop is left out, so that each loop can choose its own pins at the price of one move.
+//! 2. **Colour by priority,** after Chow and Hennessy. Groups claim pins, those of the deepest loops
+//!    first and the most densely used among them first. A claim is never undone.
+//! 3. **Scan.** The rest share slots by the linear scan of Poletto and Sarkar.
+//!
+//! Lives are sets of positions, which [`liveness`] explains.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -18,6 +25,8 @@ const PIN_SEARCHES_PER_OPERATION: usize = 8;
 
 /// A value that lives for no more positions than this before a loop shares the loop's storage.
 const SHORT_LIFE: u32 = 32;
+/// Unless that life is in more pieces than this.
+const FEW_INTERVALS: usize = 4;
 
 const FLOATS: std::ops::Range<u8> = PINS as u8..(PINS + FLOAT_PINS) as u8;
 
@@ -47,11 +56,12 @@ pub fn allocate(function: &Function, selection: &Selection) -> Allocation {
     for &Affinity { pair: pair @ [_, outer], .. } in affinities.iter().filter(|it| it.enters_loop) {
         let outer = groups.leader(outer).index();
         let life = &groups.lives[outer];
-        if life.intervals.len() <= 4 && life.length() <= SHORT_LIFE {
+        if life.intervals.len() <= FEW_INTERVALS && life.length() <= SHORT_LIFE {
             groups.join(pair);
         }
     }
     groups.claim_pins(function, selection, &affinities);
+    // What got no pin on either side of a loop's entrance may as well share a slot.
     for affinity in affinities.iter().filter(|affinity| affinity.enters_loop) {
         groups.join(affinity.pair);
     }
@@ -94,6 +104,7 @@ struct Groups {
 impl Groups {
     fn leader(&mut self, mut value: Value) -> Value {
         while self.leaders[value.index()] != value {
+            // Path splitting: each value on the way is pointed at the one two steps up.
             let above = self.leaders[value.index()];
             self.leaders[value.index()] = self.leaders[above.index()];
             value = above;
@@ -108,9 +119,8 @@ impl Groups {
         let [small, large] = pair.map(Value::index);
         let intervals = &self.lives[large].intervals;
         let overlaps = |&(start, end): &Interval| {
-            intervals
-                .get(intervals.partition_point(|interval| interval.1 <= start))
-                .is_some_and(|interval| interval.0 < end)
+            let first_to_end_later = intervals.partition_point(|other| other.1 <= start);
+            intervals.get(first_to_end_later).is_some_and(|other| other.0 < end)
         };
         let has_storage =
             [small, large].iter().any(|&group| self.storages[group] != Storage::Absent);
@@ -129,47 +139,49 @@ impl Groups {
     }
 
     fn claim_pins(&mut self, function: &Function, selection: &Selection, affinities: &[Affinity]) {
-        let mut pins = Occupancy(vec![[0; _]; selection.operations.len() / 32 + 1]);
-        let mut favourites = vec![None; self.lives.len()];
+        let mut pins = Occupancy::after_calls(selection);
+        // A parameter is best left in the pin in which it arrives.
+        let mut arrives_in = vec![None; self.lives.len()];
         for (position, &param) in function.params().iter().enumerate() {
-            favourites[self.leader(param).index()] = FrameLayout::argument_pin(position);
+            arrives_in[self.leader(param).index()] = FrameLayout::argument_pin(position);
         }
-        for (index, _) in (0..).zip(&selection.operations).filter(|(_, it)| it.is_call()) {
-            let as_it_writes = 2 * index + 1;
-            for pin in FLOATS.chain([RESULT_PIN]) {
-                pins.take(pin, &[(as_it_writes, as_it_writes + 1)]);
-            }
-        }
-        let pairs: Vec<_> = affinities.iter().map(|a| a.pair.map(|v| self.leader(v))).collect();
-        let both_ways = pairs.iter().flat_map(|&[a, b]| [(a.index(), b), (b.index(), a)]);
-        let partners = Lists::group(self.lives.len(), both_ways);
+        let partners = self.partners(affinities);
 
         let mut patience = PIN_SEARCHES_PER_OPERATION * selection.operations.len();
         for group in self.by_priority() {
-            let intervals = &self.lives[group].intervals;
-            let Some(left) = patience.checked_sub(self.lives[group].length() as usize / 64) else {
-                continue;
-            };
+            let life = &self.lives[group];
+            let words_to_search = (life.length() / Occupancy::POSITIONS_PER_WORD) as usize;
+            let Some(left) = patience.checked_sub(words_to_search) else { continue };
             patience = left;
-            let shared = partners.of(group).iter().filter_map(|partner| {
-                match self.storages[partner.index()] {
-                    Storage::Pin(pin) => Some(pin),
-                    _ => None,
-                }
-            });
-            // A parameter is in its slot for nothing, so only a loop pays for a move to another pin.
-            let may_move = favourites[group].is_none() || self.lives[group].is_used_in_a_loop();
+
+            // A partner's pin saves the move between the two, though they could not be joined.
+            let pin_of = |partner: &Value| match self.storages[partner.index()] {
+                Storage::Pin(pin) => Some(pin),
+                _ => None,
+            };
+            let of_partners = partners.of(group).iter().filter_map(pin_of).take(PINS);
             // Last come the pins that the first parameters would like.
+            let any = [RESULT_PIN].into_iter().chain((1..FLOATS.end).rev());
             let is_float = function.is_float(Value(group as u32));
-            let all = [RESULT_PIN].into_iter().chain((1..FLOATS.end).rev());
-            let others =
-                shared.take(PINS).chain(all).filter(|pin| FLOATS.contains(pin) == is_float);
-            let mut wishes = favourites[group].into_iter().chain(others.filter(|_| may_move));
-            if let Some(pin) = wishes.find(|&pin| pins.is_free(pin, intervals)) {
-                pins.take(pin, intervals);
+            // A parameter is in its slot for nothing, so only a loop pays for a move to another pin.
+            let may_move = arrives_in[group].is_none() || life.is_used_in_a_loop();
+            let suits = |pin: &u8| may_move && FLOATS.contains(pin) == is_float;
+
+            let mut wishes =
+                arrives_in[group].into_iter().chain(of_partners.chain(any).filter(suits));
+            if let Some(pin) = wishes.find(|&pin| pins.is_free(pin, &life.intervals)) {
+                pins.take(pin, &life.intervals);
                 self.storages[group] = Storage::Pin(pin);
             }
         }
+    }
+
+    /// For each group, those with which it has an affinity.
+    fn partners(&mut self, affinities: &[Affinity]) -> Lists<Value> {
+        let leaders = |affinity: &Affinity| affinity.pair.map(|value| self.leader(value));
+        let pairs: Vec<_> = affinities.iter().map(leaders).collect();
+        let both_ways = pairs.iter().flat_map(|&[a, b]| [(a.index(), b), (b.index(), a)]);
+        Lists::group(self.lives.len(), both_ways)
     }
 
     fn by_priority(&self) -> impl Iterator<Item = usize> + use<> {
@@ -200,6 +212,7 @@ impl Groups {
         extents.sort_unstable();
 
         let mut slots = FrameLayout(function.params().len()).fixed_slots(function.results);
+        // Each slot with the position from which it is free, the earliest on top.
         let mut busy_until: BinaryHeap<Reverse<(u32, u32)>> = BinaryHeap::new();
         for (start, end, group) in extents {
             let slot = match busy_until.peek() {
@@ -223,12 +236,31 @@ impl Groups {
 struct Occupancy(Vec<[u64; PINS + FLOAT_PINS]>);
 
 impl Occupancy {
+    const POSITIONS_PER_WORD: u32 = u64::BITS;
+
+    /// Starts with the pins that a call overwrites taken at each call, so that no value which lives
+    /// across one gets them.
+    fn after_calls(selection: &Selection) -> Self {
+        let positions = 2 * selection.operations.len();
+        let mut pins = Self(vec![[0; _]; positions / Self::POSITIONS_PER_WORD as usize + 1]);
+        for (index, _) in (0..).zip(&selection.operations).filter(|(_, it)| it.is_call()) {
+            let as_it_writes = liveness::writing(index);
+            for pin in FLOATS.chain([RESULT_PIN]) {
+                pins.take(pin, &[(as_it_writes, as_it_writes + 1)]);
+            }
+        }
+        pins
+    }
+
+    /// Each word that the intervals touch, with their bits in it.
     fn masks(intervals: &[Interval]) -> impl Iterator<Item = (usize, u64)> {
+        const BITS: u32 = Occupancy::POSITIONS_PER_WORD;
         intervals.iter().flat_map(|&(start, end)| {
-            (start / 64..=(end - 1) / 64).map(move |word| {
-                let (first, last) =
-                    (start.saturating_sub(64 * word), (end - 1 - 64 * word).min(63));
-                (word as usize, (u64::MAX << first) & (u64::MAX >> (63 - last)))
+            let last = end - 1;
+            (start / BITS..=last / BITS).map(move |word| {
+                let from_start = u64::MAX << start.saturating_sub(BITS * word);
+                let up_to_last = u64::MAX >> (BITS * word + BITS - 1).saturating_sub(last);
+                (word as usize, from_start & up_to_last)
             })
         })
     }

@@ -1,6 +1,7 @@
 //! Where each value is live, and how much it is used.
 //!
-//! Operation `n` reads at position `2n` and writes at `2n + 1`. A value that leaves its block is
+//! Operation `n` reads at position `2n` and writes at `2n + 1`, so its output may take the storage of
+//! an input that it reads for the last time. A value that leaves its block is
 //! followed backward from each use to its definition. Once that has cost too much, the rest get
 //! one span each, which wastes slots in a giant function but keeps the work linear.
 
@@ -35,6 +36,16 @@ impl Life {
     }
 }
 
+/// The position at which an operation reads its inputs. For a block's first, that is the block's start.
+fn reading(operation: u32) -> u32 {
+    2 * operation
+}
+
+pub fn writing(operation: u32) -> u32 {
+    reading(operation) + 1
+}
+
+/// A loop is taken to run eight times.
 fn frequency(loop_depth: u32) -> f32 {
     (1u64 << (3 * loop_depth.min(20))) as f32
 }
@@ -48,26 +59,30 @@ pub fn lives(function: &Function, selection: &Selection) -> Vec<Life> {
             let life = &mut lives[value.index()];
             life.weight += frequency(depth);
             life.rank = life.rank.max(2 * depth + u32::from(writes));
+            // The first touch is the definition. A use in the same block only lengthens its interval.
             match life.intervals.first_mut() {
-                Some((start, end)) if *start >= 2 * span.start => *end = (*end).max(position + 1),
+                Some((start, end)) if *start >= reading(span.start) => {
+                    *end = (*end).max(position + 1)
+                }
                 Some(_) => far_uses.push((value, block, position + 1)),
                 None => life.intervals.push((position, position + 1)),
             }
         };
-        function[block].params.iter().for_each(|&param| touch(param, 2 * span.start, true));
+        function[block].params.iter().for_each(|&param| touch(param, reading(span.start), true));
         for (index, operation) in span.clone().zip(selection.block(block)) {
             for (input, operand) in operation.inputs.iter().enumerate() {
+                // Such an operation writes its output first, which must not take the others' storage.
                 let is_read_late = input > 0 && operation.works_in_place();
-                let position = 2 * index + u32::from(is_read_late);
+                let position = if is_read_late { writing(index) } else { reading(index) };
                 operand.value().into_iter().for_each(|value| touch(value, position, false));
             }
             // A call's result arrives after the call has overwritten its pin, and so may take that.
-            let written = 2 * index + 1 + u32::from(operation.is_call());
+            let written = writing(index) + u32::from(operation.is_call());
             operation.output.value().into_iter().for_each(|value| touch(value, written, true));
         }
         let args = function[block].edges.iter().flat_map(|edge| &edge.args);
         for value in args.filter_map(|&arg| selection.operand(arg).value()) {
-            touch(value, 2 * span.end - 1, false);
+            touch(value, writing(span.end - 1), false);
         }
     }
     if !far_uses.is_empty() {
@@ -100,7 +115,7 @@ impl<'a> Walker<'a> {
         let mut loop_ends = vec![0; function.blocks.len() + 1];
         for block in function.block_ids().rev().filter(|&block| function[block].loop_depth > 0) {
             loop_ends[block.index()] =
-                loop_ends[block.index() + 1].max(2 * selection.span(block).end);
+                loop_ends[block.index() + 1].max(reading(selection.span(block).end));
         }
         Self {
             selection,
@@ -125,18 +140,19 @@ impl<'a> Walker<'a> {
         let mut next = 0;
         while let Some(&block) = self.visited.get(next) {
             next += 1;
-            if 2 * self.selection.span(block).start <= definition {
+            if reading(self.selection.span(block).start) <= definition {
                 continue;
             }
             for position in 0..self.predecessors.of(block.index()).len() {
                 let from = self.predecessors.of(block.index())[position];
-                self.visit(value, from, 2 * self.selection.span(from).end);
+                self.visit(value, from, reading(self.selection.span(from).end));
             }
         }
 
         self.visited.sort_unstable();
         for &block in &self.visited {
-            let (start, end) = (2 * self.selection.span(block).start, self.reach[block.index()].1);
+            let (start, end) =
+                (reading(self.selection.span(block).start), self.reach[block.index()].1);
             match intervals.last_mut() {
                 Some(last) if start <= last.1 => last.1 = end,
                 _ => intervals.push((start, end)),

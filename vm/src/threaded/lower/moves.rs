@@ -1,4 +1,7 @@
-//! Orders moves that are meant to happen at once.
+//! Orders moves that are meant to happen at once, as those to the parameters of a block are.
+//!
+//! A move can be made as soon as no other must still read its destination. When none can, the rest
+//! are cycles, such as a swap, and each is opened by setting one source aside.
 
 use rustc_hash::FxHashMap;
 

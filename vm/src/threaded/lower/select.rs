@@ -1,6 +1,7 @@
 //! Instruction selection: walks a function backward and makes an operation for each value that a
 //! later one has asked for. A value that [`patterns`](super::patterns) fold into their user is
-//! never asked for, and so costs no dispatch.
+//! never asked for, and so costs no dispatch. This is maximal munch: each operation takes the largest
+//! tree that has a handler. Since the walk is backward, whatever is emitted later runs earlier.
 
 use north_ir::{BlockId, Exit, Function, List, Op, Service, Site, Value};
 
@@ -35,6 +36,7 @@ pub fn select(function: &Function, is_entry: bool, addresses: &Addresses<'_>) ->
         starts.push(selector.operations.len() as u32);
     }
 
+    // Everything was made last first, so each start is so far counted from the end.
     let Selector { mut operations, value_count, .. } = selector;
     operations.reverse();
     starts.reverse();
@@ -201,9 +203,9 @@ impl<'a> Selector<'a> {
 
     fn leave(&mut self, results: &[Value]) {
         self.emit_on(Form::Return, &results[..results.len().min(1)], Operand::Absent);
-        let convention = FrameLayout(self.function.params().len());
+        let layout = FrameLayout(self.function.params().len());
         for (position, &result) in results.iter().enumerate().skip(1) {
-            self.emit_on(Form::Move, &[result], Operand::Own(convention.result_slot(position)));
+            self.emit_on(Form::Move, &[result], Operand::Own(layout.result_slot(position)));
         }
     }
 

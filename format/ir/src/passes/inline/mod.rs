@@ -1,4 +1,9 @@
 //! Replaces calls by the bodies of their callees, which have been simplified already.
+//!
+//! It first lists the calls whose callees are small enough for how often they run. The caller has a
+//! budget, which goes to those in its deepest loops first. Then each chosen call splits its block in
+//! two: the first half jumps to a copy of the callee, whose returns jump to the second. Arguments and
+//! results thus become parameters of blocks, and later passes join what is left.
 
 mod shortcut;
 
@@ -107,6 +112,7 @@ pub fn inline<'a>(
                 continue;
             };
             let rest = split_after_call(caller, block, callee.results);
+            // Each result becomes a parameter under its old number, so its uses need no change.
             while let Some(result) = body.next_if(|&next| matches!(caller[next], Op::Result(_))) {
                 if let Op::Result(position) =
                     std::mem::replace(&mut caller.ops[result.index()], Op::Param)
