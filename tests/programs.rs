@@ -21,7 +21,7 @@ fn main() -> Verdict<ExitCode> {
             trials.extend(trials_of(&name.to_string_lossy(), &path)?);
         }
     }
-    for page in ["c", "language", "tutorial"] {
+    for page in ["c", "language", "tour", "tutorial"] {
         let text = fs::read_to_string(root.join(format!("docs/{page}.md")))?;
         for (number, block) in (1..).zip(text.split("```north\n").skip(1)) {
             let path = scratch.path().join(format!("{page}-{number}.nth"));
