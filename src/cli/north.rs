@@ -33,7 +33,7 @@ pub(super) struct Arguments {
     #[arg(short, conflicts_with = "output")]
     simulate: bool,
 
-    /// With -s, use the checked engine, which is slow and traps at the exact word
+    /// With -s, use the checked engine, which is slow, and traps when an access runs off a variable
     #[arg(long, conflicts_with = "compile")]
     checked: bool,
 

@@ -22,7 +22,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(Default, Parser)]
 #[command(name = "northvm", version, after_help = EXAMPLES)]
 pub(super) struct Arguments {
-    /// Use the checked engine, which is slow and traps at the exact word
+    /// Use the checked engine, which is slow, and traps when an access runs off a variable
     #[arg(long)]
     checked: bool,
 
