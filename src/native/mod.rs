@@ -2,7 +2,7 @@
 //!
 //! The image goes through the shared IR. Each function then has its instructions selected, its
 //! registers allocated by `regalloc2`, and its text written; `driver.rs` has the order. What knows
-//! a processor is a [`Backend`](backend::Backend), in a folder of that processor's name.
+//! a processor is a `Backend`, in a folder of that processor's name.
 
 mod aarch64;
 mod backend;

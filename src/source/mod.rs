@@ -7,7 +7,8 @@ mod definitions;
 mod diagnostic;
 pub(crate) mod lossless;
 mod names;
-pub(crate) mod pasted;
+#[doc(hidden)]
+pub mod pasted;
 mod render;
 mod saved;
 mod search;

@@ -103,9 +103,11 @@ impl Linked {
         }
         let is_nested = IS_ON_C_STACK.replace(true);
         CALLER.set((&raw mut caller).cast());
-        // SAFETY: unless this call is nested in another, nothing is in progress on the stack.
-        let outcome =
-            faults.catch(|| if is_nested { work() } else { unsafe { stack.run(&mut work) } });
+        let outcome = faults.catch(|| match is_nested {
+            true => work(),
+            // SAFETY: no other call is in progress, so nothing else is on the stack.
+            false => unsafe { stack.run(&mut work) },
+        });
         CALLER.set(ptr::null_mut());
         IS_ON_C_STACK.set(is_nested);
         outcome.map_err(|fault| match stack.is_overflowed_at(fault.address) {
