@@ -161,3 +161,17 @@ fn any_jumble_of_words_is_compiled_or_reported() {
     let mut check = QuickCheck::new().rng(Gen::from_size_and_seed(12, 1)).tests(5000);
     check.quickcheck(survives as fn(Vec<u8>) -> bool);
 }
+
+#[test]
+fn the_manual_has_every_word() {
+    let manual = [include_str!("../docs/language.md"), include_str!("../docs/c.md")].concat();
+    let quoted = manual.split('`').skip(1).step_by(2);
+    let mentioned: Vec<_> = quoted.flat_map(str::split_whitespace).collect();
+    let tables = include_str!("../src/north/words.rs").split("= words! {").skip(1);
+    let rows = tables.filter_map(|table| table.split("\n};").next());
+    let words: Vec<_> = rows.flat_map(|rows| rows.split('"').skip(1).step_by(2)).collect();
+    assert!(words.contains(&"dup"));
+    let is_in_a_range = |word: &str| word.starts_with("syscall");
+    let is_missing = |word: &&&str| !mentioned.contains(word) && !is_in_a_range(word);
+    assert_eq!(words.iter().filter(is_missing).collect::<Vec<_>>(), [] as [&&str; 0]);
+}

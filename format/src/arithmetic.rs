@@ -84,7 +84,11 @@ impl Operator {
 
     /// Whether the operands may change places.
     pub const fn commutes(self) -> bool {
-        !self.divides() && !matches!(self, Self::Sub | Self::Shl | Self::Shr | Self::Sar)
+        use Operator::*;
+        match self {
+            Add | Mul | MulHigh | UMulHigh | And | Or | Xor | Min | Max => true,
+            Sub | Div | Mod | UDiv | UMod | Shl | Shr | Sar => false,
+        }
     }
 }
 

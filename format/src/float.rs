@@ -94,7 +94,11 @@ impl FloatOperator {
 
     /// Whether it has one operand.
     pub const fn is_unary(self) -> bool {
-        self as u8 >= Self::Negate as u8
+        use FloatOperator::*;
+        match self {
+            Add | Sub | Mul | Div | Min | Max | Eq | Lt | Le => false,
+            Negate | Abs | Sqrt | FromInteger | ToInteger | FromSingle | ToSingle => true,
+        }
     }
 
     /// Whether its result is a flag.

@@ -1,8 +1,9 @@
 //! The instruction table. The encoder, the decoder, the verifier and the disassembler all follow
-//! from it, so a new instruction is one new row here and its meaning in the engines.
+//! from it. `docs/architecture.md` lists what else a new instruction needs.
 //!
 //! A row holds the opcode, the name, the operands, the mnemonic, the stack effect (top on the
-//! right) and a line of meaning. An opcode never changes once it is released.
+//! right) and a line of meaning. An opcode never changes once it is released, and the gaps between
+//! released ones stay empty, since an opcode's number tells the version of the format that has it.
 
 use std::fmt;
 

@@ -2,7 +2,7 @@
 
 use north_format::Instruction::{self, *};
 use north_format::{DebugInfo, Function, FunctionDebug, Object, Place, Pointer, Program};
-use north_format::{LoadError, MAGIC, VERSION, encode, load};
+use north_format::{FloatOperator, LoadError, MAGIC, Operator, VERSION, encode, load};
 use quickcheck::{Arbitrary, Gen, QuickCheck};
 
 const SPECIFICATION: &str = "/../docs/image-format.md";
@@ -208,4 +208,25 @@ fn the_specification_has_the_instruction_table() {
     });
     let table = format!("|---|---|---|---|\n{}\n", rows.collect::<String>());
     assert!(specification().contains(&table), "the table should read:\n{table}");
+}
+
+#[test]
+fn a_released_version_gains_no_opcode() {
+    let first = [1..=0x10, 0x18..=0x2E, 0x30..=0x3D, 0x40..=0x50, 0x58..=0x60, 0x68..=0x70];
+    let second = [0x78..=0x79, 0x80..=0x92, 0x98..=0x9A];
+    for (version, released) in [(1, &first[..]), (2, &second)] {
+        let rows = Instruction::DEFINITIONS.iter().filter(|row| row.version() == version);
+        let released: Vec<u8> = released.iter().cloned().flatten().collect();
+        let found: Vec<u8> = rows.map(|row| row.opcode).collect();
+        assert_eq!(found, released, "a new opcode needs a new version");
+    }
+}
+
+#[test]
+fn the_lists_of_operators_are_whole() {
+    let plain = plain_instructions();
+    let operators: Vec<_> = plain.iter().filter_map(|it| it.operator()).collect();
+    assert_eq!(operators, Operator::ALL);
+    let mut on_floats = plain.iter().filter_map(|it| it.float_operator());
+    assert!(on_floats.all(|operator| FloatOperator::ALL.contains(&operator)));
 }

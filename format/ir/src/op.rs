@@ -175,6 +175,20 @@ impl Op {
         }
     }
 
+    /// Whether an equal operation that dominates it may stand for it. A division may, though it is
+    /// not pure: if it were to trap, the first would have.
+    #[inline]
+    pub(crate) fn is_numbered(self) -> bool {
+        use Op::*;
+        match self {
+            Binary(..) | Flag(_) | Select(..) | Float(..) => true,
+            Service(service, _) => service.is_constant(),
+            Const(_) | Address(..) | Param | Continues { .. } | Transfer(_) | Export(..) => false,
+            Load(..) | Store { .. } | Push(_) | Pop | Pull | Require(_) => false,
+            Reserve(_) | Release(_) | Call(..) | CallCell(..) | Result(_) => false,
+        }
+    }
+
     /// The operands that are held in a list.
     #[inline]
     pub fn list(mut self) -> Option<List> {

@@ -14,12 +14,16 @@ use north_format::{Disassembly, MAGIC};
 const HEADER_BYTES: usize = 14;
 const LENGTH_OFFSET: usize = 6;
 
+/// An image with this magic and version, and the length and the checksum that fit its payload.
+fn seal(start: &[u8], payload: &[u8]) -> Vec<u8> {
+    let [length, checksum] = [payload.len() as u32, crc32fast::hash(payload)].map(u32::to_le_bytes);
+    [start, &length, &checksum, payload].concat()
+}
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let image = match input.split_at_checked(HEADER_BYTES) {
         Some((header, payload)) if header.starts_with(&MAGIC) => {
-            let [length, checksum] =
-                [payload.len() as u32, crc32fast::hash(payload)].map(u32::to_le_bytes);
-            [&header[..LENGTH_OFFSET], &length, &checksum, payload].concat()
+            seal(&header[..LENGTH_OFFSET], payload)
         }
         _ => match program::generate(&mut Unstructured::new(input)) {
             Ok(program) => north_format::encode(&program),

@@ -1,21 +1,23 @@
 //! Programs that the verifier accepts but that no front end would write: any stack depths, jumps out
 //! of and back to several loops at once, dead code, and counters that overlap other locals.
 
+use std::sync::LazyLock;
+
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use north_format::Instruction::{self, *};
-use north_format::{Function, Object, Program};
+use north_format::{Function, MAGIC, Object, Program, VERSION};
 
-#[rustfmt::skip]
-const PLAIN: &[Instruction] = &[
-    Dup, Drop, Swap, Over, Rot, Unrot, Nip, Tuck, TwoDup, TwoDrop, TwoOver, TwoSwap, Pick, Roll,
-    Depth, Add, Sub, Mul, MulHigh, UMulHigh, Div, Mod, DivMod, UDiv, UMod, And, Or, Xor, Shl, Shr,
-    Sar, Min, Max, Negate, Invert, Abs, Increment, Decrement, Eq, Ne, Lt, Le, Gt, Ge, ULt, ULe, UGt,
-    UGe, IsZero, IsNonZero, IsNegative, IsPositive, Load8, Load16, Load32, Load64, LoadSigned8,
-    LoadSigned16, LoadSigned32, Store8, Store16, Store32, Store64, Move, Fill, CallCell, Return,
-    Print, PrintUnsigned, Emit, Type, Flush, Argc, Argv, Envp, Fence, CompareAndSwap, FAdd, FSub,
-    FMul, FDiv, FMin, FMax, FNegate, FAbs, FSqrt, FEq, FNe, FLt, FLe, FGt, FGe, IntegerToFloat,
-    FloatToInteger, LoadSingle, StoreSingle,
-];
+/// Every instruction that has no operand, found by loading a function that starts with its opcode.
+static PLAIN: LazyLock<Vec<Instruction>> = LazyLock::new(|| {
+    let rows = Instruction::DEFINITIONS.iter().filter(|row| row.operands.is_empty());
+    let start = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+    let decode = |opcode| {
+        let payload = [0, 1, 0, 0, 2, opcode, Return.definition().opcode];
+        let program = north_format::load(&crate::seal(&start, &payload));
+        program.expect("the image is sound").functions[0].code[0]
+    };
+    rows.map(|row| decode(row.opcode)).collect()
+});
 const EDGES: &[i64] =
     &[i64::MIN, i64::MAX, -(1 << 31), (1 << 31) - 1, 1 << 31, (1 << 32) - 1, 1 << 32, 1 << 62];
 const OBJECT_SIZES: [u64; 4] = [0, 8, 64, 1 << 32];
@@ -123,6 +125,6 @@ fn straight(
             ];
             input.choose_iter(rare)?
         }
-        _ => *input.choose(PLAIN)?,
+        _ => *input.choose(&PLAIN)?,
     })
 }

@@ -117,7 +117,10 @@ impl From<Control> for Inst {
 }
 
 fn register(arg: &mut Arg) -> Option<&mut Operand> {
-    if let Arg::Register(operand) | Arg::Sized(operand, _) = arg { Some(operand) } else { None }
+    match arg {
+        Arg::Register(operand) | Arg::Sized(operand, _) => Some(operand),
+        Arg::Zero | Arg::Number(_) | Arg::Shift(..) | Arg::Condition(_) => None,
+    }
 }
 
 impl Instruction for Inst {

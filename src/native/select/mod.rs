@@ -151,14 +151,13 @@ impl<B: Backend> Selector<'_, B> {
                 self.push(B::Inst::park(stored, cell));
             }
             Op::Binary(operator, ..) if operator.divides() => B::operation(self, value, position),
-            Op::Binary(..) | Op::Flag(_) | Op::Select(..) if demand == Demand::None => {}
-            Op::Float(..) | Op::Transfer(_) if demand == Demand::None => {}
-            Op::Binary(..)
-            | Op::Flag(_)
-            | Op::Select(..)
-            | Op::Float(..)
-            | Op::Transfer(_)
-            | Op::Load(..)
+            // These have no effect, so they are made only for a user that wants their register.
+            Op::Binary(..) | Op::Flag(_) | Op::Select(..) | Op::Float(..) | Op::Transfer(_) => {
+                if demand != Demand::None {
+                    B::operation(self, value, position);
+                }
+            }
+            Op::Load(..)
             | Op::Store { .. }
             | Op::Push(_)
             | Op::Pop

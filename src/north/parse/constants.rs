@@ -120,7 +120,8 @@ struct Evaluator {
 
 impl Evaluator {
     fn step(&mut self, instruction: Instruction) -> Result<(), Failure> {
-        use Instruction::*;
+        use Instruction::{Type, *};
+        const TABULATED: &str = "the table of instructions describes it";
         self.next += 1;
         let StackEffect { takes, .. } = instruction.stack_effect();
         let rest = self.stack.len().checked_sub(takes as usize).ok_or(Failure::Underflow)?;
@@ -141,24 +142,44 @@ impl Evaluator {
             Roll => self.stack[indexed()?..].rotate_left(1),
             GetLocal(local) => self.stack.push(self.locals[local as usize]),
             SetLocal(local) => self.locals[local as usize] = cells[0],
-            _ if let Some(order) = instruction.shuffle() => {
+            Dup | Drop | Swap | Over | Rot | Unrot | Nip | Tuck | TwoDup | TwoDrop | TwoOver
+            | TwoSwap => {
+                let order = instruction.shuffle().expect(TABULATED);
                 self.stack.extend(order.iter().map(|&position| cells[usize::from(position)]));
             }
-            _ if let Some(operator) = instruction.operator() => self.stack.push(apply(operator)?),
+            Add | Sub | Mul | MulHigh | UMulHigh | Div | Mod | UDiv | UMod | And | Or | Xor
+            | Shl | Shr | Sar | Min | Max => {
+                self.stack.push(apply(instruction.operator().expect(TABULATED))?);
+            }
+            Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe => {
+                self.stack
+                    .push(instruction.comparison().expect(TABULATED).flag(cells[0], cells[1]));
+            }
             FNe => self.stack.push(!FloatOperator::Eq.apply(cells[0], cells[1])),
             FGt => self.stack.push(FloatOperator::Lt.apply(cells[1], cells[0])),
             FGe => self.stack.push(FloatOperator::Le.apply(cells[1], cells[0])),
-            _ if let Some(operator) = instruction.float_operator() => {
+            FAdd | FSub | FMul | FDiv | FMin | FMax | FNegate | FAbs | FSqrt | FEq | FLt | FLe
+            | IntegerToFloat | FloatToInteger => {
+                let operator = instruction.float_operator().expect(TABULATED);
                 self.stack.push(operator.apply(cells[0], cells[cells.len() - 1]));
             }
-            _ if let Some(test) = instruction.comparison() => {
-                self.stack.push(test.flag(cells[0], cells[1]))
-            }
-            _ => {
-                let target = instruction.target().ok_or(Failure::NotConstant)?;
+            Jump(target)
+            | JumpIfZero(target)
+            | JumpIfNonZero(target)
+            | Loop(_, target)
+            | StepLoop(_, target) => {
                 if self.jumps(instruction, cells.first().copied()) {
                     self.next = target as usize;
                 }
+            }
+            Negate | Invert | Increment | Decrement | IsZero | IsNonZero | IsNegative
+            | IsPositive => unreachable!("it has become its longhand"),
+            Depth | Address(_) | Buffer(_) | Load8 | Load16 | Load32 | Load64 | LoadSigned8
+            | LoadSigned16 | LoadSigned32 | LoadSingle | Store8 | Store16 | Store32 | Store64
+            | StoreSingle | Move | Fill | Fence | CompareAndSwap | Call(_) | Callable(_)
+            | CallCell | Return | Print | PrintUnsigned | Emit | Type | Flush | Argc | Argv
+            | Envp | Syscall(_) | Library(_) | CallC(..) | Export(..) => {
+                return Err(Failure::NotConstant);
             }
         }
         Ok(())

@@ -130,7 +130,8 @@ pub struct Access {
     pub mode: Mode,
 }
 
-/// What an operation does. Constants are named in backquotes before the colon.
+/// What an operation does to its inputs `a`, `b` and `c`. If it has constants, they are listed
+/// before a colon: "`yes no`: one of the two" has two, in that order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
     /// `a`

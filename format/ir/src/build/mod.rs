@@ -202,8 +202,7 @@ impl<'f> Builder<'f> {
     }
 
     fn place(&mut self, op: Op, number: Option<Value>) -> Value {
-        let is_shared = matches!(op, Op::Binary(..) | Op::Flag(_) | Op::Select(..) | Op::Float(..))
-            || matches!(op, Op::Service(service, _) if service.is_constant());
+        let is_shared = op.is_numbered();
         if is_shared && let Some(value) = self.knowledge.as_ref().and_then(|known| known.recall(op))
         {
             return value;

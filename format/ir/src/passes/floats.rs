@@ -31,15 +31,32 @@ enum Want {
 /// What an operation wants of its operands, in their order. The last stands for any further ones.
 fn wants(op: Op) -> [Want; 2] {
     use Want::*;
-    if let Op::Float(operator, ..) = op {
-        let a = if operator.takes_floats() { Float } else { Integer };
-        [a, if operator.is_unary() { Either } else { a }]
-    } else if let Op::Store { width: Width::U32 | Width::U64, .. } = op {
-        [Integer, Either]
-    } else if matches!(op, Op::Call(..) | Op::CallCell(..) | Op::Push(_)) {
-        [Passed; 2]
-    } else {
-        [Integer; 2]
+    match op {
+        Op::Float(operator, ..) => {
+            let a = if operator.takes_floats() { Float } else { Integer };
+            [a, if operator.is_unary() { Either } else { a }]
+        }
+        Op::Store { width: Width::U32 | Width::U64, .. } => [Integer, Either],
+        Op::Call(..) | Op::CallCell(..) | Op::Push(_) => [Passed; 2],
+        Op::Binary(..)
+        | Op::Flag(_)
+        | Op::Select(..)
+        | Op::Continues { .. }
+        | Op::Load(..)
+        | Op::Store { .. }
+        | Op::Service(..)
+        | Op::Transfer(_) => [Integer; 2],
+        // These have no operands.
+        Op::Const(_)
+        | Op::Address(..)
+        | Op::Param
+        | Op::Result(_)
+        | Op::Export(..)
+        | Op::Pop
+        | Op::Pull
+        | Op::Require(_)
+        | Op::Reserve(_)
+        | Op::Release(_) => [Integer; 2],
     }
 }
 

@@ -1,5 +1,8 @@
 //! The handlers that compute, load and store. Each is the [`Form`] of the same name.
 //!
+//! In an [`action`], `r` is the machine's registers. `A`, `B`, `C` and `Out` are the types of the
+//! three inputs and the output, which that macro declares.
+//!
 //! [`Form`]: crate::threaded::form::Form
 
 use std::hint::select_unpredictable;

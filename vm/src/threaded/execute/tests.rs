@@ -99,7 +99,7 @@ fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, 
     forms
 }
 
-fn all_places(cell: i64) -> impl Iterator<Item = Storages> {
+fn all_storages(cell: i64) -> impl Iterator<Item = Storages> {
     let kind = move |number: usize| match number {
         0 => Absent,
         1 => Slot(SLOT),
@@ -165,7 +165,7 @@ fn no_handler_grows_the_native_stack() {
         forms(memory.start() as i64, table[0] as i64, table.as_ptr().expose_provenance() as i64)
     {
         let cells = if form == Form::CallCell { [callable_cell(0); 2] } else { [0, 1] };
-        let variants = all_places(cells[0]).zip(all_places(cells[1]));
+        let variants = all_storages(cells[0]).zip(all_storages(cells[1]));
         for (first, second) in variants.filter(|(storages, _)| handler(form, storages).is_some()) {
             let before = depths.len();
             for (cell, storages) in cells.into_iter().zip([first, second]) {
@@ -179,4 +179,26 @@ fn no_handler_grows_the_native_stack() {
         }
     }
     assert!(depths.len() > 10_000);
+}
+
+#[test]
+fn every_form_that_goes_on_is_measured() {
+    const STOP_THE_RUN: [&str; 4] = ["CallC", "Halt", "ReturnToC", "Stub"];
+    let name = |text: &str| text.split(['(', ',']).next().unwrap().trim().to_owned();
+    let measured: Vec<_> =
+        forms(0, 0, 0).iter().map(|(form, ..)| name(&format!("{form:?}"))).collect();
+    let (_, variants) = include_str!("../form.rs").split_once("pub enum Form {").unwrap();
+    let lines = variants.lines().take_while(|&line| line != "}");
+    let declared = lines.filter(|line| !line.is_empty() && !line.contains("///")).map(name);
+    let mut missing: Vec<_> = declared.filter(|form| !measured.contains(form)).collect();
+    missing.sort();
+    assert_eq!(missing, STOP_THE_RUN, "add the new form to `forms`");
+}
+
+#[test]
+fn every_operator_has_handlers_of_its_own() {
+    let forms = Operator::ALL.map(Form::Binary).into_iter();
+    for form in forms.chain(FloatOperator::ALL.iter().copied().map(Form::Float)) {
+        assert!(super::takes_immediates(form, [false; 3]).is_some(), "`table.rs` lacks {form:?}");
+    }
 }
