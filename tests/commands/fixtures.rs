@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use crate::folder::Folder;
 
@@ -18,10 +19,15 @@ fn old_images_run_on_every_engine() {
     for image in images {
         let folder = Folder::with(&[]);
         folder.write("old.nbc", fs::read(&image).unwrap());
-        folder.builds("northc --native old.nbc");
         let expected = fs::read_to_string(image.with_extension("out")).unwrap();
-        for line in ["northvm old.nbc", "northvm --checked old.nbc", "old"] {
+        for line in ["northvm old.nbc", "northvm --checked old.nbc"] {
             folder.prints(line, 0, &expected);
         }
+        if image.ends_with("c.nbc") && Command::new("cc").output().is_err() {
+            eprintln!("cc is missing, so {} is not built natively", image.display());
+            continue;
+        }
+        folder.builds("northc --native old.nbc");
+        folder.prints("old", 0, &expected);
     }
 }
