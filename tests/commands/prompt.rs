@@ -9,7 +9,7 @@ use std::process::Child;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::pty::{OpenptFlags, openpt, ptsname, unlockpt};
 
-use crate::folder::Folder;
+use crate::folder::{Folder, in_shell};
 
 struct Terminal {
     screen: File,
@@ -25,7 +25,9 @@ impl Terminal {
         let end = || {
             File::options().read(true).write(true).open(OsStr::from_bytes(name.as_bytes())).unwrap()
         };
-        let mut command = folder.command("north");
+        // A job in the background inherits SIGINT ignored, and the prompt would leave it so.
+        let mut command =
+            in_shell("exec env --default-signal=INT \"$@\"", &folder.command("north"));
         command
             .env("TERM", "xterm")
             .env("NO_COLOR", "1")
