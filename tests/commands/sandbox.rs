@@ -123,7 +123,9 @@ fn a_wrong_path_or_a_missing_flag_runs_nothing() {
 #[test]
 fn a_kernel_that_cannot_enforce_it_runs_nothing() {
     // The launcher makes one call fail with ENOSYS for itself and its child, as an old kernel would.
-    for (call, mechanism) in [(444, "Landlock"), (317, "seccomp")] {
+    // A filter sees the host's own numbers.
+    let calls = [(libc::SYS_landlock_create_ruleset, "Landlock"), (libc::SYS_seccomp, "seccomp")];
+    for (call, mechanism) in calls {
         let launcher = format!(
             ".var filter u64 4 .var program u64 2
              0x20 filter !64  {call} 32 lshift 0x01000015 or filter 8 + !64
