@@ -1,4 +1,5 @@
-//! Any bytes lex to tokens that lie in order, each within one line, and to errors that render.
+//! Any bytes lex to tokens that lie in order, and to errors that render. Only a string in triple
+//! quotes may span lines.
 
 #![no_main]
 
@@ -16,9 +17,13 @@ libfuzzer_sys::fuzz_target!(|saved: &[u8]| {
     while let Some(token) = lexer.next(&mut names, &mut errors) {
         let span = token.site.span;
         assert!(end <= span.start && span.start < span.end);
-        assert!(!sources.spelling(span).contains(&b'\n'));
+        let spelling = sources.spelling(span);
+        let unprefixed = spelling.strip_prefix(b"c").unwrap_or(spelling);
+        let is_long_string = unprefixed.starts_with(br#"""""#);
+        assert!(is_long_string || !spelling.contains(&b'\n'));
         if let lex::TokenKind::Name(name) = token.kind {
-            assert_eq!(names.text(name), sources.spelling(span));
+            assert_eq!(names.text(name), spelling);
+            assert!(lex::float(spelling).is_none_or(|value| !value.is_nan()));
         }
         end = span.end;
     }
