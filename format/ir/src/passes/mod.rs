@@ -29,6 +29,7 @@ mod narrow;
 mod overwrite;
 mod promote;
 mod prune;
+mod rebase;
 mod returns;
 mod rotate;
 mod select;
@@ -163,6 +164,10 @@ impl<'a> Optimiser<'a> {
         check::after("sink", function, Promise::Ordered);
         returns::separate_returns(function);
         lay_out(function);
+        if self.target == Target::Interpreter && has_loops(function) {
+            rebase::rebase(function);
+            check::after("rebase", function, Promise::LaidOut);
+        }
     }
 
     fn simplify(&self, function: &mut Function, stage: Stage) {
