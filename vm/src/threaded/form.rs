@@ -146,6 +146,8 @@ pub enum Form {
     Flag(Comparison),
     /// `range_test`: `b` if `a` passes, else `c`.
     Choose,
+    /// `addend range_test`: `b + addend` if `a` passes, else `b`.
+    AddIf,
     /// `first_slot count`: the flag of `loop_continues` on those slots.
     Continues,
     /// `a operator b`, or the operator on `a` alone.
@@ -211,6 +213,10 @@ pub enum Form {
     FloatBranch(FloatOperator, bool),
     /// `range_test`: jumps if `a` passes.
     BranchOn,
+    /// `range_test`: if `a` passes, moves `b` and jumps.
+    BranchOnAndMove,
+    /// `range_test`: jumps if `a operator b` passes, which is also the output.
+    BranchOnResult(Operator),
     /// `displacement range_test`: jumps if the loaded cell passes. That cell is the output, if any.
     BranchOnLoad(Access),
     /// Jumps if the loaded cell compares so with `c`.
@@ -252,10 +258,11 @@ impl Form {
             BranchOnLoad(_) | CompareMemory(..) | SwitchOnLoad(_) => true,
             Push | Pop | Require | Reserve | Pick | Roll | Copy | Fill | Type => true,
             Call | CallCell | CompareAndSwap | Syscall | CallC => true,
-            Move | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues => false,
+            Move | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | AddIf | Continues => false,
             Pull | Release | Depth | Arguments(_) => false,
             Print | PrintUnsigned | Emit | Flush | Fence => false,
             Jump | MoveAndJump | Branch(_) | BranchOn | Step(_) | StepLoop(_) | Switch => false,
+            BranchOnAndMove | BranchOnResult(_) => false,
             Return | Halt | Stub | ResultOfC | ReturnToC => false,
         }
     }

@@ -74,6 +74,12 @@ action! {
         Out::finish(r, cell)
     }
 
+    AddIf(r) {
+        let (tested, cell, addend) = (A::read(&mut r), B::read(&mut r), r.constant());
+        let addend = select_unpredictable(range_test(&mut r).passes(tested), addend, 0);
+        Out::finish(r, cell.wrapping_add(addend))
+    }
+
     Continues(r) {
         let (first_slot, _count) = (r.word(), r.word());
         let (index, limit) = (r.frame.get(first_slot), r.frame.get(first_slot + 1));

@@ -6,7 +6,7 @@ use north_format::layout::callable_index;
 use north_format::{Trap, loop_continues};
 use north_ir::FuncId;
 
-use super::kinds::{Accessor, Address, Test, range_test};
+use super::kinds::{Accessor, Address, Arithmetic, Test, range_test};
 use super::machine::{CELL, Machine, Stop};
 use super::operand::{Action, Operand, action};
 use super::registers::{Frame, Ip, Registers};
@@ -71,6 +71,23 @@ action! {
         r.branch(passes)
     }
 
+    BranchOnAndMove(r) {
+        let (tested, cell) = (A::read(&mut r), B::read(&mut r));
+        let passes = range_test(&mut r).passes(tested);
+        let word = Out::locate(&mut r);
+        if passes {
+            Out::set(&mut r, word, cell);
+        }
+        r.repeat(passes)
+    }
+
+    BranchOnResult<Op: Arithmetic>(r) {
+        let cell = Op::apply(A::read(&mut r), B::read(&mut r)).unwrap_or(0);
+        let passes = range_test(&mut r).passes(cell);
+        Out::write(&mut r, cell);
+        r.branch(passes)
+    }
+
     BranchOnLoad<M: Accessor>(r) {
         let address = Address::new::<B>(A::read(&mut r), B::read(&mut r), &mut r);
         let cell = M::load(address, &r);
@@ -89,14 +106,14 @@ action! {
         let word = A::locate(&mut r);
         let (stepped, limit) = (A::get(&r, word).wrapping_add(B::read(&mut r)), C::read(&mut r));
         A::set(&mut r, word, stepped);
-        r.branch(T::holds(stepped, limit))
+        r.repeat(T::holds(stepped, limit))
     }
 
     StepLoop<Wanted: Test>(r) {
         let word = A::locate(&mut r);
         let (index, step, limit) = (A::get(&r, word), B::read(&mut r), C::read(&mut r));
         A::set(&mut r, word, index.wrapping_add(step));
-        r.branch(Wanted::holds(loop_continues(index, limit, step).into(), 1))
+        r.repeat(Wanted::holds(loop_continues(index, limit, step).into(), 1))
     }
 
     Switch(r) {

@@ -14,4 +14,4 @@ mod table;
 mod tests;
 
 pub use self::run::{Event, Run, Suspension};
-pub use self::table::{append, takes_immediates};
+pub use self::table::{append, handler, takes_immediates};

@@ -120,7 +120,17 @@ impl Registers {
 
     /// Goes to the target that is the operation's last word, or else on.
     #[inline(always)]
-    pub fn branch(mut self, is_taken: bool) -> Stop {
+    pub fn branch(self, is_taken: bool) -> Stop {
+        // The way to the target must wait for a load anyway, so it gets the handler's own jump.
+        if is_taken {
+            std::hint::cold_path();
+        }
+        self.repeat(is_taken)
+    }
+
+    /// The same for a branch that mostly closes a loop.
+    #[inline(always)]
+    pub fn repeat(mut self, is_taken: bool) -> Stop {
         if is_taken {
             // A conditional move here would make the next dispatch wait for the comparison.
             // SAFETY: there is no instruction; it only keeps the two paths apart.
@@ -137,6 +147,7 @@ impl Registers {
     /// build returns to a loop instead.
     #[inline(always)]
     pub fn jump(self, ip: Ip) -> Stop {
+        align_handler();
         let registers = self.at(ip);
         if cfg!(sibling_calls) { registers.dispatch() } else { Machine::pause(registers) }
     }
@@ -147,4 +158,15 @@ impl Registers {
         let ([a, b, c, d], [x, y, z]) = (self.pins, self.floats);
         self.ip.handler()(self.ip, self.frame, a, b, c, d, x, y, z)
     }
+}
+
+/// Makes the handler that holds this start at a multiple of 32 bytes. Most are no longer than that, and
+/// one that lies across two cache lines is slower to fetch.
+///
+/// Stable Rust cannot align a function. But each has a section of its own, which is aligned as
+/// strictly as any directive in it asks, even one that may add no more than a byte where it stands.
+#[inline(always)]
+fn align_handler() {
+    // SAFETY: it adds a `nop` at most.
+    unsafe { asm!(".balign 32,,1", options(nomem, nostack, preserves_flags)) };
 }

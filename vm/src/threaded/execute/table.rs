@@ -129,6 +129,7 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<HandlerSet> {
             handlers::<Flag<T>, Var, Var, No, Var>()
         }),
         Form::Choose => handlers::<Choose, Var, Any, Any, Var>(),
+        Form::AddIf => handlers::<AddIf, Var, Var, No, Var>(),
         Form::Continues => handlers::<Continues, No, No, No, Var>(),
         Form::Float(operator) => float(operator)?,
         Form::FloatChain(first, second) => float_chain(first, second)?,
@@ -229,6 +230,20 @@ fn find(form: Form, immediates: [bool; 3]) -> Option<HandlerSet> {
             })
         }
         Form::BranchOn => handlers::<BranchOn, Var, No, No, No>(),
+        Form::BranchOnAndMove => handlers::<BranchOnAndMove, Var, Any, No, Var>(),
+        Form::BranchOnResult(operator @ (Operator::Add | Operator::Shr)) => {
+            each!(operator, Operator::{Add Shr} as Op => {
+                handlers::<BranchOnResult<Op>, Var, Any, No, Var>()
+            })
+        }
+        Form::BranchOnResult(operator) if immediates[1] => {
+            each!(operator, Operator::{And Or} as Op => {
+                handlers::<BranchOnResult<Op>, Var, Imm, No, Var>()
+            })
+        }
+        Form::BranchOnResult(operator) => each!(operator, Operator::{And Sub} as Op => {
+            handlers::<BranchOnResult<Op>, Var, Var, No, Var>()
+        }),
         Form::BranchOnLoad(access) => accesses!(access, {
             U8: Offset Sum;
             U32: Offset Scaled ScaledSum;

@@ -59,7 +59,8 @@ fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, 
     let arguments = [Service::Argc, Service::Argv, Service::Envp].map(Arguments);
     forms.extend([&stack[..], &system, &arguments].concat().into_iter().map(|f| (f, vec![], 0)));
     forms.extend([Jump, MoveAndJump, StepLoop(true), StepLoop(false)].map(|f| (f, vec![], 1)));
-    forms.extend([(Choose, vec![-1, 1, 0], 0), (BranchOn, vec![-1, 1, 0], 1)]);
+    forms.extend([(Choose, vec![-1, 1, 0], 0), (AddIf, vec![1, -1, 1, 0], 0)]);
+    forms.extend([BranchOn, BranchOnAndMove].map(|form| (form, vec![-1, 1, 0], 1)));
     forms.extend(Comparison::ALL.map(|test| (Flag(test), vec![1, 0], 0)));
     let orders = [Comparison::ALL.map(Order::Exact), Comparison::ALL.map(Order::Wrapped)].concat();
     for &order in &orders {
@@ -69,6 +70,7 @@ fn forms(memory: i64, probe_operation: i64, table: i64) -> Vec<(Form, Vec<i64>, 
         forms.extend([
             (Binary(operator), vec![], 0),
             (DivideByConstant(operator), vec![3, 1, 1], 0),
+            (BranchOnResult(operator), vec![-1, 0, 0], 1),
         ]);
         forms.extend(Operator::ALL.map(|second| (Chain(operator, second), vec![], 0)));
     }

@@ -6,7 +6,7 @@
 //!    unless their lives overlap. A group shares its storage, so the copy vanishes. A long life before
 //!    a loop is left out, so that each loop can choose its own pins at the price of one move.
 //! 2. **Colour by priority,** after Chow and Hennessy. Groups claim pins, those of the deepest loops
-//!    first and the most densely used among them first. A claim is never undone.
+//!    first: the two most used, and then the most densely used. A claim is never undone.
 //! 3. **Scan.** The rest share slots by the linear scan of Poletto and Sarkar.
 //!
 //! Lives are sets of positions, which [`liveness`] explains.
@@ -28,6 +28,10 @@ const SHORT_LIFE: u32 = 32;
 /// Unless that life is in more pieces than this.
 const FEW_INTERVALS: usize = 4;
 
+/// Among the groups of one rank, this many of the most used go before the most densely used. Otherwise
+/// brief values would take each pin somewhere, and leave none for the variables of a long loop.
+const PINS_BY_WEIGHT: usize = 2;
+
 const FLOATS: std::ops::Range<u8> = PINS as u8..(PINS + FLOAT_PINS) as u8;
 
 pub struct Allocation {
@@ -41,6 +45,7 @@ struct Affinity {
     pair: [Value; 2],
     loop_depth: u32,
     enters_loop: bool,
+    closes_loop: bool,
 }
 
 pub fn allocate(function: &Function, selection: &Selection) -> Allocation {
@@ -72,7 +77,7 @@ pub fn allocate(function: &Function, selection: &Selection) -> Allocation {
     Allocation { storages, frame_slots }
 }
 
-/// The most frequent first.
+/// The most frequent first. Every pass of a loop takes the edge back, and only some take any other.
 fn affinities(function: &Function, selection: &Selection) -> Vec<Affinity> {
     let mut affinities = Vec::new();
     for block in function.block_ids() {
@@ -80,17 +85,24 @@ fn affinities(function: &Function, selection: &Selection) -> Vec<Affinity> {
         if let Some(step) = selection.block(block).last().filter(|last| last.works_in_place())
             && let (Some(index), Some(sum)) = (step.inputs[0].value(), step.output.value())
         {
-            affinities.push(Affinity { pair: [index, sum], loop_depth, enters_loop: false });
+            let pair = [index, sum];
+            affinities.push(Affinity { pair, loop_depth, enters_loop: false, closes_loop: true });
         }
         for edge in &function[block].edges {
             let enters_loop = function[edge.to].loop_depth > loop_depth;
+            let closes_loop = edge.to <= block;
             for (&param, &arg) in function[edge.to].params.iter().zip(&edge.args) {
                 let pair = selection.operand(arg).value().map(|arg| [param, arg]);
-                affinities.extend(pair.map(|pair| Affinity { pair, loop_depth, enters_loop }));
+                affinities.extend(pair.map(|pair| Affinity {
+                    pair,
+                    loop_depth,
+                    enters_loop,
+                    closes_loop,
+                }));
             }
         }
     }
-    affinities.sort_by_key(|affinity| Reverse(affinity.loop_depth));
+    affinities.sort_by_key(|affinity| Reverse((affinity.loop_depth, affinity.closes_loop)));
     affinities
 }
 
@@ -193,6 +205,14 @@ impl Groups {
         };
         let mut order: Vec<_> = (0..).zip(&self.lives).filter_map(key).collect();
         order.sort_unstable();
+        for peers in order.chunk_by_mut(|(a, _), (b, _)| a.0.0 == b.0.0) {
+            for first in 0..peers.len().min(PINS_BY_WEIGHT) {
+                let weight =
+                    |&position: &usize| self.lives[peers[position].1 as usize].weight.to_bits();
+                let heaviest = (first..peers.len()).rev().max_by_key(weight).unwrap_or(first);
+                peers[first..=heaviest].rotate_right(1);
+            }
+        }
         order.into_iter().map(|(_, group)| group as usize)
     }
 

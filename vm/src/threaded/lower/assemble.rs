@@ -10,9 +10,9 @@ use north_ir::{BlockId, Exit, FuncId, Function, Site};
 use super::allocate::Allocation;
 use super::moves::{self, Move, Moves};
 use super::operation::{FrameLayout, Operand, Operation, Selection};
-use crate::threaded::execute::append;
+use crate::threaded::execute::{append, handler};
 use crate::threaded::form::{
-    CALLER_FRAME, Form, PINNED_ARGUMENTS, RESULT_PIN, RETURN_ADDRESS, Storage,
+    CALLER_FRAME, Form, PINNED_ARGUMENTS, RESULT_PIN, RETURN_ADDRESS, RangeTest, Storage,
 };
 
 const WORD: usize = size_of::<usize>();
@@ -67,6 +67,14 @@ pub fn assemble(
         }
     }
     out
+}
+
+/// A branch that closes a loop by way of a block with one move, which it can make itself.
+struct MovingBranch {
+    range_test: RangeTest,
+    copy: Move,
+    latch: BlockId,
+    other: BlockId,
 }
 
 struct Assembler<'a> {
@@ -144,8 +152,7 @@ impl<'a> Assembler<'a> {
         });
         self.copy(&self.assign(Function::ENTRY, arguments));
         let mut labels = vec![0; 2 * self.function.blocks.len()];
-        let blocks: Vec<_> =
-            self.function.block_ids().filter(|&b| self.destinations[b.index()] == b).collect();
+        let blocks = self.blocks_with_code();
         for (position, &block) in blocks.iter().enumerate() {
             labels[block.index()] = self.out.words.len();
             self.next = blocks.get(position + 1).copied();
@@ -163,6 +170,15 @@ impl<'a> Assembler<'a> {
         labels
     }
 
+    fn blocks_with_code(&self) -> Vec<BlockId> {
+        let ids = || self.function.block_ids();
+        let mut has_code: Vec<_> = ids().map(|it| self.destinations[it.index()] == it).collect();
+        for branch in ids().filter_map(|block| self.moving_branch(block)) {
+            has_code[branch.latch.index()] = false;
+        }
+        ids().filter(|block| has_code[block.index()]).collect()
+    }
+
     /// `copies` bounds how many more blocks may be copied in place of a jump.
     fn block(&mut self, block: BlockId, copies: u32) {
         let (exit, body) = self.selection.block(block).split_last().expect("a block has an exit");
@@ -170,8 +186,14 @@ impl<'a> Assembler<'a> {
         let edges = &self.function[block].edges;
         let target = |edge: usize| self.destinations[edges[edge].to.index()];
         match self.function[block].exit {
-            Exit::Jump => self.jump(block, target(0), copies),
-            Exit::Branch(_) => self.branch(exit, target(0), target(1)),
+            Exit::Jump => self.go_to(target(0), self.moves[block.index()].clone(), copies),
+            Exit::Branch(_) => {
+                let other = match self.moving_branch(block) {
+                    Some(branch) => self.branch_and_move(exit, branch),
+                    None => self.branch(exit, target(0), target(1)),
+                };
+                self.go_to(other, Moves::new(), copies);
+            }
             Exit::Switch(_) => {
                 self.operation(&exit.clone().with(&[edges.len() as i64 - 1]));
                 self.target(BlockId(block.0 + self.function.blocks.len() as u32));
@@ -180,8 +202,7 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    fn jump(&mut self, from: BlockId, to: BlockId, copies: u32) {
-        let mut moves = self.moves[from.index()].clone();
+    fn go_to(&mut self, to: BlockId, mut moves: Moves, copies: u32) {
         let is_worth_copying = copies > 0
             && self.selection.block(to).len() + self.moves[to.index()].len()
                 <= LONGEST_COPIED_BLOCK
@@ -206,7 +227,8 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    fn branch(&mut self, branch: &Operation, yes: BlockId, no: BlockId) {
+    /// Gives the block to which it does not jump.
+    fn branch(&mut self, branch: &Operation, yes: BlockId, no: BlockId) -> BlockId {
         let depth = |block: BlockId| self.function[block].loop_depth;
         let falls_to_yes =
             self.next == Some(yes) || self.next != Some(no) && depth(no) > depth(yes);
@@ -217,10 +239,35 @@ impl<'a> Assembler<'a> {
             self.operation(branch)
         }
         self.target(taken);
-        if self.next != Some(other) {
-            self.emit(Form::Jump, [Storage::Absent; 4], &[]);
-            self.target(other);
-        }
+        other
+    }
+
+    fn moving_branch(&self, block: BlockId) -> Option<MovingBranch> {
+        let test = self.selection.block(block).last()?.range_test()?;
+        let [yes, no] = [0, 1].map(|edge| self.function[block].edges[edge].to);
+        let ways = [(yes, test, no), (no, test.negated(), yes)];
+        ways.into_iter().find_map(|(latch, range_test, other)| {
+            let [copy] = self.moves[latch.index()][..] else { return None };
+            let only_moves = self.selection.block(latch).len() == 1;
+            let goes_back = self.function[latch].edges[0].to <= latch;
+            let storages = [Storage::Slot(0), copy.from, Storage::Absent, copy.to];
+            let has_handler = handler(Form::BranchOnAndMove, &storages).is_some();
+            (only_moves && goes_back && has_handler).then_some(MovingBranch {
+                range_test,
+                copy,
+                latch,
+                other,
+            })
+        })
+    }
+
+    /// Gives the block to which it does not jump.
+    fn branch_and_move(&mut self, exit: &Operation, branch: MovingBranch) -> BlockId {
+        let MovingBranch { range_test, copy, latch, other } = branch;
+        let storages = [self.storage(exit.inputs[0]), copy.from, Storage::Absent, copy.to];
+        self.emit(Form::BranchOnAndMove, storages, &range_test.constants());
+        self.target(self.function[latch].edges[0].to);
+        self.destinations[other.index()]
     }
 
     fn operation(&mut self, operation: &Operation) {
@@ -229,6 +276,8 @@ impl<'a> Assembler<'a> {
         let output = self.storage(operation.output);
         if operation.form == Move {
             return self.copy(&[moves::Move { from: a, to: output }]);
+        } else if let Some(apart) = operation.step_apart().filter(|_| a != output) {
+            return self.operation(&apart);
         } else if operation.works_in_place() {
             self.copy(&[moves::Move { from: a, to: output }]);
             return self.emit(operation.form, [output, b, c, Storage::Absent], &[]);
@@ -259,12 +308,14 @@ impl<'a> Assembler<'a> {
             }
             Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Float(_)
             | FloatChain(..) | FloatSubtractProduct | FloatLoadInto(..) | FloatBranch(..)
-            | LoadThrough(_) | StoreSum(_) | SwitchOnLoad(_) | Choose | Load(_) | Store(_)
-            | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve | Release
-            | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush
-            | Fence | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
+            | LoadThrough(_) | StoreSum(_) | SwitchOnLoad(_) | Choose | AddIf | Load(_)
+            | Store(_) | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve
+            | Release | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type
+            | Flush | Fence | Arguments(_) | Jump | MoveAndJump | Branch(_) | BranchOn
             | BranchOnLoad(_) | CompareMemory(..) | Step(_) | StepLoop(_) | Switch | Return
-            | Halt | Stub | ResultOfC | ReturnToC => self.emit(form, storages, constants),
+            | Halt | Stub | ResultOfC | ReturnToC | BranchOnAndMove | BranchOnResult(_) => {
+                self.emit(form, storages, constants)
+            }
         }
     }
 

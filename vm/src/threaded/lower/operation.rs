@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use north_format::Operator;
 use north_ir::{BlockId, Site, Value};
 use smallvec::SmallVec;
 
 use crate::threaded::execute::takes_immediates;
-use crate::threaded::form::{FRAME_HEADER_SLOTS, Form, PINNED_ARGUMENTS, RangeTest};
+use crate::threaded::form::{FRAME_HEADER_SLOTS, Form, Order, PINNED_ARGUMENTS, RangeTest};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Operand {
@@ -106,6 +107,28 @@ impl Operation {
         matches!(self.form, Form::Call | Form::CallCell)
     }
 
+    /// What a branch asks of its input `a`, if it asks nothing else and a range test can say it.
+    pub fn range_test(&self) -> Option<RangeTest> {
+        match (self.form, self.inputs[1], &self.constants[..]) {
+            (Form::BranchOn, _, &[mask, low, span]) => Some(RangeTest { mask, low, span }),
+            (Form::Branch(Order::Exact(test)), Operand::Immediate(cell), _) => {
+                RangeTest::comparing(test, cell)
+            }
+            _ => None,
+        }
+    }
+
+    /// A step's equal that leaves its input alone, if its limit is an immediate.
+    pub fn step_apart(&self) -> Option<Self> {
+        let (Form::Step(Order::Exact(test)), [a, b, Operand::Immediate(limit)]) =
+            (self.form, self.inputs)
+        else {
+            return None;
+        };
+        let branch = Self::new(Form::BranchOnResult(Operator::Add), &[a, b]);
+        Some(branch.with(&RangeTest::comparing(test, limit)?.constants()).to(self.output))
+    }
+
     /// The branch that is taken exactly when this one is not.
     pub fn negated(&self) -> Self {
         use Form::*;
@@ -113,21 +136,22 @@ impl Operation {
         match &mut negated.form {
             Branch(test) | Step(test) | CompareMemory(test, _) => *test = test.negated(),
             StepLoop(wanted) | FloatBranch(_, wanted) => *wanted = !*wanted,
-            BranchOn | BranchOnLoad(_) => {
+            BranchOn | BranchOnLoad(_) | BranchOnResult(_) => {
                 let [.., mask, low, span] = &mut negated.constants[..] else {
                     unreachable!("these branches have a range test")
                 };
                 [*mask, *low, *span] =
                     RangeTest { mask: *mask, low: *low, span: *span }.negated().constants();
             }
-            Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | Continues
-            | Float(_) | FloatChain(..) | FloatSubtractProduct | FloatLoadInto(..)
+            Move | Binary(_) | Chain(..) | DivideByConstant(_) | Flag(_) | Choose | AddIf
+            | Continues | Float(_) | FloatChain(..) | FloatSubtractProduct | FloatLoadInto(..)
             | LoadThrough(_) | StoreSum(_) | SwitchOnLoad(_) | Load(_) | Store(_)
             | LoadInto(..) | AddToMemory(_) | Push | Pop | Pull | Require | Reserve | Release
             | Depth | Pick | Roll | Copy | Fill | Print | PrintUnsigned | Emit | Type | Flush
             | Fence | CompareAndSwap | Arguments(_) | Syscall | Jump | MoveAndJump | Switch
-            | Call | CallCell | Return | Halt | Stub | CallC | ResultOfC | ReturnToC => {
-                unreachable!("it is no branch")
+            | Call | CallCell | Return | Halt | Stub | CallC | ResultOfC | ReturnToC
+            | BranchOnAndMove => {
+                unreachable!("selection makes no such branch")
             }
         }
         negated

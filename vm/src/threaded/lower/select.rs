@@ -69,11 +69,11 @@ impl<'a> Selector<'a> {
             Exit::Jump => self.emit(Operation::new(Form::Jump, &[])),
             Exit::Branch(condition) => {
                 let branch = self.patterns.branch(condition);
-                self.emit(branch);
+                self.emit(self.patterns.after_step(branch));
             }
             Exit::Switch(value) => {
                 let switch = self.patterns.switch(value);
-                self.emit(switch);
+                self.emit(self.patterns.after_step(switch));
             }
             Exit::Return(results) if !is_entry => self.leave(&function[results]),
             Exit::Return(_) | Exit::Unreachable => self.emit(Operation::new(Form::Halt, &[])),

@@ -15,7 +15,9 @@ impl Patterns<'_> {
             let constants = [divisor.value, divisor.multiplier, divisor.shift];
             return self.plain(Form::DivideByConstant(operator), &[a]).with(&constants);
         }
-        let orders = [(b, a), (a, b)];
+        // A product goes into a chain first, since it is the inner half of most.
+        let prefers_a = operator.commutes() && self.is_product(a);
+        let orders = if prefers_a { [(a, b), (b, a)] } else { [(b, a), (a, b)] };
         let orders = &orders[usize::from(!operator.commutes())..];
         let chained = orders.iter().find_map(|&(inner, c)| self.chain(inner, operator, c));
         chained
@@ -53,6 +55,10 @@ impl Patterns<'_> {
         let (x, factor) = self.private_product(product).filter(|_| operator == Operator::Sub)?;
         let inputs = [self.operand(x), Operand::Immediate(factor.wrapping_neg()), self.operand(c)];
         Some(Operation::new(Form::Chain(Operator::Mul, Operator::Add), &inputs))
+    }
+
+    fn is_product(&self, value: Value) -> bool {
+        matches!(self.private(value), Some(Op::Binary(Operator::Mul, ..)))
     }
 
     /// The operands of a private multiplication by an immediate, perhaps written as a shift.

@@ -1,6 +1,6 @@
 //! Flags, selections and branches with the arithmetic, loads and steps that they test.
 
-use north_format::{Comparison, Operator, Width};
+use north_format::{Comparison, Operator};
 use north_ir::{Condition, Op, Value};
 
 use super::Patterns;
@@ -53,6 +53,16 @@ impl Patterns<'_> {
         )
     }
 
+    /// A count that goes up only if the condition holds.
+    fn add_if(&self, condition: Condition, sum: Value, count: Value) -> Option<Operation> {
+        let (_, addend) =
+            self.private_with_immediate(Operator::Add, sum).filter(|&(x, _)| x == count)?;
+        let (tested, range_test) = self.range_test(condition)?;
+        Some(
+            self.plain(Form::AddIf, &[tested, count]).with(&[addend]).with(&range_test.constants()),
+        )
+    }
+
     /// The operation that selects and, if it needs one, the operation that makes its first input.
     pub fn select(
         &self,
@@ -64,7 +74,9 @@ impl Patterns<'_> {
         if let [Operand::Immediate(yes), Operand::Immediate(no)] = choices {
             return (self.flag(condition, yes, no), None);
         }
-        if let Some(choice) = self.choose(condition, choices) {
+        let counted = self.add_if(condition, yes, no);
+        let counted = counted.or_else(|| self.add_if(condition.negated(), no, yes));
+        if let Some(choice) = counted.or_else(|| self.choose(condition, choices)) {
             return (choice, None);
         }
         let is_one = RangeTest { mask: -1, low: 1, span: 0 }.constants();
@@ -104,25 +116,24 @@ impl Patterns<'_> {
 
     fn range_branch(&mut self, condition: Condition) -> Option<Operation> {
         let (tested, range_test) = self.range_test(condition)?;
-        let on_load = self.private_load(tested).and_then(|(width, address)| {
-            let branch =
-                self.access(Form::BranchOnLoad, width, address).with(&range_test.constants());
-            self.covering(tested, branch)
-        });
-        let on_load = on_load.or_else(|| {
-            let (width, address) = self.last_load(tested).filter(|_| tested == condition.a)?;
-            let branch =
-                self.access(Form::BranchOnLoad, width, address).with(&range_test.constants());
-            self.covering(tested, branch.to(Operand::Value(tested)))
-        });
-        let on_value = || self.plain(Form::BranchOn, &[tested]).with(&range_test.constants());
-        on_load.or_else(|| (tested != condition.a).then(on_value))
-    }
-
-    /// The width and address of a load that is the last operation of its block.
-    fn last_load(&self, value: Value) -> Option<(Width, Value)> {
-        let Op::Load(width, address) = self.function[value] else { return None };
-        (self.earlier.last() == Some(&value)).then_some((width, address))
+        // Others may use what the block works out last, so the branch then gives it as its output.
+        let is_last = tested == condition.a && self.earlier.last() == Some(&tested);
+        let fused = match self.function[tested] {
+            Op::Load(width, address) if self.private_load(tested).is_some() => {
+                Some(self.access(Form::BranchOnLoad, width, address))
+            }
+            Op::Load(width, address) if is_last => {
+                Some(self.access(Form::BranchOnLoad, width, address).to(Operand::Value(tested)))
+            }
+            Op::Binary(operator, a, b) if is_last || self.private(tested).is_some() => {
+                Some(self.plain(Form::BranchOnResult(operator), &[a, b]).to(Operand::Value(tested)))
+            }
+            _ => None,
+        };
+        let constants = range_test.constants();
+        let fused = fused.and_then(|branch| self.covering(tested, branch.with(&constants)));
+        let on_value = || self.plain(Form::BranchOn, &[tested]).with(&constants);
+        fused.or_else(|| (tested != condition.a).then(on_value))
     }
 
     pub fn switch(&mut self, case: Value) -> Operation {

@@ -75,6 +75,22 @@ impl Patterns<'_> {
         rest
     }
 
+    /// A load that an exit has taken in comes after the block's last operation. If that steps its
+    /// base, it goes by the new one, so that the old need not be kept.
+    pub fn after_step(&self, mut exit: Operation) -> Operation {
+        if let Form::BranchOnLoad(_) | Form::CompareMemory(..) | Form::SwitchOnLoad(_) = exit.form
+            && let Some(&next) = self.earlier.last()
+            && let Op::Binary(Operator::Add, base, by) = self.function[next]
+            && let Some(by) = self.immediate(by)
+            && self.usages[next.index()].crosses_an_edge
+            && exit.inputs[0] == Operand::Value(base)
+        {
+            exit.inputs[0] = Operand::Value(next);
+            exit.constants[0] = exit.constants[0].wrapping_sub(by);
+        }
+        exit
+    }
+
     pub fn load(&mut self, width: Width, address: Value, site: Site) -> Operation {
         let through = self.load_through(width, address);
         let through = through.map(|fused| Operation { second_site: Some(site), ..fused });
