@@ -33,10 +33,13 @@ impl<const MOST: usize> Cells<MOST> {
 
     #[inline(always)]
     pub fn push(&mut self, cell: i64) -> Result<(), Trap> {
-        if self.depth >= self.room.len() {
+        if let Some(free) = self.room.get_mut(self.depth) {
+            *free = cell;
+        } else {
+            std::hint::cold_path();
             self.room = grown(std::mem::take(&mut self.room), MOST).ok_or(Trap::StackOverflow)?;
+            self.room[self.depth] = cell;
         }
-        self.room[self.depth] = cell;
         self.depth += 1;
         Ok(())
     }
