@@ -17,7 +17,7 @@ use std::collections::BinaryHeap;
 use north_ir::{Function, Lists, Value};
 
 use super::liveness::{self, Interval, Life};
-use super::operation::{FrameLayout, Selection};
+use super::operation::{FrameLayout, Operand, Selection};
 use crate::threaded::form::{FLOAT_PINS, PINS, RESULT_PIN, Storage};
 
 /// Bounds the words of [`Occupancy`] that are searched, in a function with many long lives.
@@ -38,6 +38,18 @@ pub struct Allocation {
     /// By value.
     pub storages: Vec<Storage>,
     pub frame_slots: u32,
+}
+
+impl Allocation {
+    pub fn storage(&self, operand: Operand) -> Storage {
+        match operand {
+            Operand::Absent => Storage::Absent,
+            Operand::Value(value) => self.storages[value.index()],
+            Operand::Immediate(cell) => Storage::Immediate(cell),
+            Operand::Own(slot) => Storage::Slot(slot),
+            Operand::Callee(slot) => Storage::Slot(self.frame_slots + slot),
+        }
+    }
 }
 
 /// Two values that had best share their storage.
@@ -196,7 +208,7 @@ impl Groups {
         Lists::group(self.lives.len(), both_ways)
     }
 
-    fn by_priority(&self) -> impl Iterator<Item = usize> + use<> {
+    fn by_priority(&self) -> Vec<usize> {
         let key = |(group, life): (u32, &Life)| {
             let length = life.length();
             let density = life.weight / length as f32;
@@ -205,15 +217,16 @@ impl Groups {
         };
         let mut order: Vec<_> = (0..).zip(&self.lives).filter_map(key).collect();
         order.sort_unstable();
-        for peers in order.chunk_by_mut(|(a, _), (b, _)| a.0.0 == b.0.0) {
-            for first in 0..peers.len().min(PINS_BY_WEIGHT) {
-                let weight =
-                    |&position: &usize| self.lives[peers[position].1 as usize].weight.to_bits();
-                let heaviest = (first..peers.len()).rev().max_by_key(weight).unwrap_or(first);
-                peers[first..=heaviest].rotate_right(1);
+        let mut order: Vec<_> = order.into_iter().map(|(_, group)| group as usize).collect();
+
+        let weight = |group: usize| self.lives[group].weight.to_bits();
+        for peers in order.chunk_by_mut(|&a, &b| self.lives[a].rank == self.lives[b].rank) {
+            for place in 0..peers.len().min(PINS_BY_WEIGHT) {
+                let heaviest = (place..peers.len()).min_by_key(|&n| Reverse(weight(peers[n])));
+                peers[place..=heaviest.unwrap_or(place)].rotate_right(1);
             }
         }
-        order.into_iter().map(|(_, group)| group as usize)
+        order
     }
 
     /// A linear scan over the groups that have no pin. Gives the size of the frame.

@@ -8,11 +8,12 @@ use std::ops::Range;
 use north_ir::{BlockId, Exit, FuncId, Function, Site};
 
 use super::allocate::Allocation;
+use super::edges::{Edges, MovingBranch};
 use super::moves::{self, Move, Moves};
 use super::operation::{FrameLayout, Operand, Operation, Selection};
-use crate::threaded::execute::{append, handler};
+use crate::threaded::execute::append;
 use crate::threaded::form::{
-    CALLER_FRAME, Form, PINNED_ARGUMENTS, RESULT_PIN, RETURN_ADDRESS, RangeTest, Storage,
+    CALLER_FRAME, Form, PINNED_ARGUMENTS, RESULT_PIN, RETURN_ADDRESS, Storage,
 };
 
 const WORD: usize = size_of::<usize>();
@@ -59,22 +60,24 @@ pub fn assemble(
     takes_notes: bool,
 ) -> Lowered {
     let mut out = Lowered { frame_slots: allocation.frame_slots as usize, ..Lowered::default() };
-    let assembler = Assembler::new(&mut out, function, selection, allocation, callables);
-    let labels = Assembler { takes_notes, ..assembler }.assemble();
+    let (edges, next) = (Edges::new(function, selection, allocation), None);
+    let assembler = Assembler {
+        out: &mut out,
+        callables,
+        takes_notes,
+        function,
+        selection,
+        allocation,
+        edges,
+        next,
+    };
+    let labels = assembler.assemble();
     for (_, link) in &mut out.links {
         if let Link::Local(label) = link {
             *label = labels[*label];
         }
     }
     out
-}
-
-/// A branch that closes a loop by way of a block with one move, which it can make itself.
-struct MovingBranch {
-    range_test: RangeTest,
-    copy: Move,
-    latch: BlockId,
-    other: BlockId,
 }
 
 struct Assembler<'a> {
@@ -85,74 +88,25 @@ struct Assembler<'a> {
     function: &'a Function,
     selection: &'a Selection,
     allocation: &'a Allocation,
-    /// By block: the moves on the edge of its jump.
-    moves: Vec<Moves>,
-    /// By block: the first block from there that does something.
-    destinations: Vec<BlockId>,
+    edges: Edges<'a>,
     /// The block that will follow the current one.
     next: Option<BlockId>,
 }
 
-impl<'a> Assembler<'a> {
-    fn new(
-        out: &'a mut Lowered,
-        function: &'a Function,
-        selection: &'a Selection,
-        allocation: &'a Allocation,
-        callables: usize,
-    ) -> Self {
-        let destinations = function.block_ids().collect();
-        let mut body = Self {
-            out,
-            callables,
-            takes_notes: false,
-            function,
-            selection,
-            allocation,
-            moves: Vec::new(),
-            destinations,
-            next: None,
-        };
-        body.moves = function.block_ids().map(|block| body.moves_on_jump(block)).collect();
-        // A loop's header is never skipped, so an edge back to one needs no second look.
-        let mut is_kept = vec![false; function.blocks.len()];
-        is_kept[Function::ENTRY.index()] = true;
-        for block in function.block_ids().rev().filter(|&block| function[block].exit == Exit::Jump)
-        {
-            let to = function[block].edges[0].to;
-            is_kept[to.index()] |= to <= block;
-            let is_idle = selection.block(block).len() == 1 && body.moves[block.index()].is_empty();
-            if is_idle && !is_kept[block.index()] {
-                body.destinations[block.index()] = body.destinations[to.index()];
-            }
-        }
-        body
-    }
-
-    fn moves_on_jump(&self, block: BlockId) -> Moves {
-        let Some(edge) = self.function[block].edges.first() else { return Moves::new() };
-        let sources = edge.args.iter().map(|&arg| self.storage(self.selection.operand(arg)));
-        self.assign(edge.to, sources)
-    }
-
-    fn assign(&self, block: BlockId, sources: impl Iterator<Item = Storage>) -> Moves {
-        let storages =
-            self.function[block].params.iter().map(|p| self.allocation.storages[p.index()]);
-        let moves = sources.zip(storages).map(|(from, to)| Move { from, to });
-        moves::sequence(moves, self.storage(Operand::Callee(0)))
-    }
-
+impl Assembler<'_> {
     /// Gives the first word of each block and then, numbered after them, of each block's table.
     fn assemble(mut self) -> Vec<usize> {
-        self.reach(self.storage(Operand::Callee(FrameLayout::argument_slot(PINNED_ARGUMENTS))));
+        self.reach(
+            self.allocation.storage(Operand::Callee(FrameLayout::argument_slot(PINNED_ARGUMENTS))),
+        );
         let arguments = self.function.params().iter().enumerate().map(|(position, param)| {
             let slot = Storage::Slot(FrameLayout::argument_slot(position));
             let pin = FrameLayout::argument_pin(position).map(Storage::Pin);
             pin.filter(|_| self.allocation.storages[param.index()] != slot).unwrap_or(slot)
         });
-        self.copy(&self.assign(Function::ENTRY, arguments));
+        self.copy(&self.edges.assign(Function::ENTRY, arguments));
         let mut labels = vec![0; 2 * self.function.blocks.len()];
-        let blocks = self.blocks_with_code();
+        let blocks = self.edges.blocks_with_code();
         for (position, &block) in blocks.iter().enumerate() {
             labels[block.index()] = self.out.words.len();
             self.next = blocks.get(position + 1).copied();
@@ -164,19 +118,10 @@ impl<'a> Assembler<'a> {
             labels[block.index() + self.function.blocks.len()] = self.out.words.len();
             self.note(self.out.words.len(), None, [Storage::Absent; 4], &[]);
             for edge in &self.function[block].edges {
-                self.target(self.destinations[edge.to.index()]);
+                self.target(self.edges.destination(edge.to));
             }
         }
         labels
-    }
-
-    fn blocks_with_code(&self) -> Vec<BlockId> {
-        let ids = || self.function.block_ids();
-        let mut has_code: Vec<_> = ids().map(|it| self.destinations[it.index()] == it).collect();
-        for branch in ids().filter_map(|block| self.moving_branch(block)) {
-            has_code[branch.latch.index()] = false;
-        }
-        ids().filter(|block| has_code[block.index()]).collect()
     }
 
     /// `copies` bounds how many more blocks may be copied in place of a jump.
@@ -184,11 +129,11 @@ impl<'a> Assembler<'a> {
         let (exit, body) = self.selection.block(block).split_last().expect("a block has an exit");
         body.iter().for_each(|operation| self.operation(operation));
         let edges = &self.function[block].edges;
-        let target = |edge: usize| self.destinations[edges[edge].to.index()];
+        let target = |edge: usize| self.edges.destination(edges[edge].to);
         match self.function[block].exit {
-            Exit::Jump => self.go_to(target(0), self.moves[block.index()].clone(), copies),
+            Exit::Jump => self.go_to(target(0), self.edges.moves(block).clone(), copies),
             Exit::Branch(_) => {
-                let other = match self.moving_branch(block) {
+                let other = match self.edges.moving_branch(block) {
                     Some(branch) => self.branch_and_move(exit, branch),
                     None => self.branch(exit, target(0), target(1)),
                 };
@@ -204,8 +149,7 @@ impl<'a> Assembler<'a> {
 
     fn go_to(&mut self, to: BlockId, mut moves: Moves, copies: u32) {
         let is_worth_copying = copies > 0
-            && self.selection.block(to).len() + self.moves[to.index()].len()
-                <= LONGEST_COPIED_BLOCK
+            && self.selection.block(to).len() + self.edges.moves(to).len() <= LONGEST_COPIED_BLOCK
             && match self.function[to].exit {
                 Exit::Return(_) => true,
                 Exit::Unreachable => false,
@@ -242,38 +186,20 @@ impl<'a> Assembler<'a> {
         other
     }
 
-    fn moving_branch(&self, block: BlockId) -> Option<MovingBranch> {
-        let test = self.selection.block(block).last()?.range_test()?;
-        let [yes, no] = [0, 1].map(|edge| self.function[block].edges[edge].to);
-        let ways = [(yes, test, no), (no, test.negated(), yes)];
-        ways.into_iter().find_map(|(latch, range_test, other)| {
-            let [copy] = self.moves[latch.index()][..] else { return None };
-            let only_moves = self.selection.block(latch).len() == 1;
-            let goes_back = self.function[latch].edges[0].to <= latch;
-            let storages = [Storage::Slot(0), copy.from, Storage::Absent, copy.to];
-            let has_handler = handler(Form::BranchOnAndMove, &storages).is_some();
-            (only_moves && goes_back && has_handler).then_some(MovingBranch {
-                range_test,
-                copy,
-                latch,
-                other,
-            })
-        })
-    }
-
     /// Gives the block to which it does not jump.
     fn branch_and_move(&mut self, exit: &Operation, branch: MovingBranch) -> BlockId {
-        let MovingBranch { range_test, copy, latch, other } = branch;
-        let storages = [self.storage(exit.inputs[0]), copy.from, Storage::Absent, copy.to];
+        let MovingBranch { range_test, copy, header, other, .. } = branch;
+        let storages =
+            [self.allocation.storage(exit.inputs[0]), copy.from, Storage::Absent, copy.to];
         self.emit(Form::BranchOnAndMove, storages, &range_test.constants());
-        self.target(self.function[latch].edges[0].to);
-        self.destinations[other.index()]
+        self.target(header);
+        other
     }
 
     fn operation(&mut self, operation: &Operation) {
         use Form::*;
-        let [a, b, c] = operation.inputs.map(|input| self.storage(input));
-        let output = self.storage(operation.output);
+        let [a, b, c] = operation.inputs.map(|input| self.allocation.storage(input));
+        let output = self.allocation.storage(operation.output);
         if operation.form == Move {
             return self.copy(&[moves::Move { from: a, to: output }]);
         } else if let Some(apart) = operation.step_apart().filter(|_| a != output) {
@@ -373,15 +299,5 @@ impl<'a> Assembler<'a> {
     fn link(&mut self, link: Link) {
         self.out.links.push((self.out.words.len() as u32, link));
         self.out.words.push(0);
-    }
-
-    fn storage(&self, operand: Operand) -> Storage {
-        match operand {
-            Operand::Absent => Storage::Absent,
-            Operand::Value(value) => self.allocation.storages[value.index()],
-            Operand::Immediate(cell) => Storage::Immediate(cell),
-            Operand::Own(slot) => Storage::Slot(slot),
-            Operand::Callee(slot) => Storage::Slot(self.allocation.frame_slots + slot),
-        }
     }
 }

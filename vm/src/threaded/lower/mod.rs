@@ -5,6 +5,7 @@
 
 mod allocate;
 mod assemble;
+mod edges;
 mod liveness;
 mod moves;
 mod operation;
