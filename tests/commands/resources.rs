@@ -101,7 +101,13 @@ fn inherited_signals_do_not_change_a_trap() {
 
 /// The command that limits the address space, of which an unoptimised VM's own code takes much more.
 fn address_space(kib: u32) -> String {
-    format!("ulimit -v {}", kib + if cfg!(debug_assertions) { 40_000 } else { 0 })
+    format!("ulimit -v {}", kib + if cfg!(debug_assertions) { code_of_the_vm() >> 10 } else { 0 })
+}
+
+/// In bytes: the first number that binutils' `size` prints.
+fn code_of_the_vm() -> u32 {
+    let sizes = Command::new("size").arg(env!("CARGO_BIN_EXE_northvm")).output().unwrap().stdout;
+    String::from_utf8(sizes).unwrap().split_whitespace().find_map(|word| word.parse().ok()).unwrap()
 }
 
 const DESCENT: &str =
