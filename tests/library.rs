@@ -27,9 +27,23 @@ fn contents(source: &str) -> (Vec<north_format::Function>, Vec<north_format::Obj
 }
 
 #[test]
-fn each_file_is_strict_alone_and_adds_nothing_that_is_not_reached() {
+fn each_file_stands_alone_and_adds_nothing_that_is_not_reached() {
     for (name, _) in files() {
         assert_eq!(contents(&format!(".include \"{name}\" 1 .")), contents("1 ."), "{name}");
+    }
+}
+
+/// The checker passes over what a program leaves unused of the built-in library, so this reads
+/// each file as a program's own.
+#[test]
+fn every_function_passes_the_strict_check() {
+    for name in files().map(|(name, _)| name).chain(["format/conversions.nth"]) {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("std").join(name);
+        let file = File::new(&path, &fs::read(&path).unwrap());
+        let compiled = compile(file, &Options { strict: true, ..Options::default() });
+        if let Err(errors) = compiled.program {
+            panic!("{}", errors.render(&compiled.sources));
+        }
     }
 }
 

@@ -19,7 +19,7 @@ impl<'a> Describer<'a> {
         annotations: &'a Annotations,
         sources: &'a Sources,
     ) -> Self {
-        Self(Context::new(listings, annotations, sources, false))
+        Self(Context::new(listings, annotations, sources, false, |_| true))
     }
 
     /// A function's signature, or else its inferred effect.

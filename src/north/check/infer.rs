@@ -1,9 +1,9 @@
-//! The effect of every function. Callees go first; a recursive function starts out as never
+//! The effect of every function that is reached. Callees go first; a recursive function starts out as never
 //! returning, and is revised until nothing changes.
 
 use std::collections::BTreeSet;
 
-use north_format::Instruction;
+use north_format::{FunctionId, Instruction};
 use north_ir::{CallGraph, Lists};
 
 use super::Context;
@@ -17,7 +17,7 @@ const PATIENCE: u8 = 4;
 /// After this many its effect is unknown, which is never wrong.
 const MOST_REVISIONS: u8 = 12;
 
-pub fn infer(context: &mut Context<'_>) {
+pub fn infer(context: &mut Context<'_>, is_root: impl Fn(FunctionId) -> bool) {
     let count = context.listings.len();
     let mut callees = Lists::default();
     for listing in context.listings {
@@ -26,7 +26,8 @@ pub fn infer(context: &mut Context<'_>) {
             _ => None,
         }));
     }
-    let graph = CallGraph::new(callees, 0..count as u32);
+    let graph = CallGraph::new(callees, (0..count as u32).filter(|&id| is_root(id)));
+    graph.callees_first.iter().for_each(|&id| context.is_reached[id as usize] = true);
     let callers = graph.callers();
     let mut ranks = vec![0; count];
     graph.callees_first.iter().enumerate().for_each(|(rank, &id)| ranks[id as usize] = rank);
@@ -34,7 +35,7 @@ pub fn infer(context: &mut Context<'_>) {
     context.effects = vec![Effect::NONE_YET; count];
     let mut revisions = vec![0; count];
     let is_called = |&rank: &usize| !callers.of(graph.callees_first[rank] as usize).is_empty();
-    let mut queue: BTreeSet<usize> = (0..count).filter(is_called).collect();
+    let mut queue: BTreeSet<usize> = (0..graph.callees_first.len()).filter(is_called).collect();
     while let Some(rank) = queue.pop_first() {
         let id = graph.callees_first[rank] as usize;
         revisions[id] += 1;

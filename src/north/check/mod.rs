@@ -1,7 +1,7 @@
 //! The stack checker.
 //!
 //! It reads the instructions that the parser made, so macros and includes hide nothing from it, and
-//! each instruction still knows its word. First it [`infer`]s the effect of every function. Then it
+//! each instruction still knows its word. First it [`infer`]s the effect of each function in use. Then it
 //! [`walk`]s each function that can be wrong: the top level, whose stack starts empty, and those
 //! that have a signature, call one or handle floats. Unless asked to be strict, it objects only to what is certain.
 
@@ -24,7 +24,7 @@ pub use self::slips::Slip;
 pub use self::types::Type;
 use self::walk::Walk;
 use crate::emit::Listing;
-use crate::source::{Diagnostic, Diagnostics, Site, Sources, Span};
+use crate::source::{Diagnostic, Diagnostics, Layer, Site, Sources, Span};
 
 /// What a function declares that it takes and leaves, deepest first.
 #[derive(Clone, Debug)]
@@ -56,6 +56,8 @@ struct Context<'a> {
     is_strict: bool,
     /// A program that reads `depth` may be guarding the very word that would underflow.
     reads_depth: bool,
+    /// By function: whether the roots lead to it. The others have no effect yet, and are not walked.
+    is_reached: Vec<bool>,
     effects: Vec<Effect>,
     /// What was ragged while effects were inferred. A ragged recursion shows only then: its final
     /// effect has no exact depth to compare.
@@ -68,6 +70,7 @@ impl<'a> Context<'a> {
         annotations: &'a Annotations,
         sources: &'a Sources,
         is_strict: bool,
+        is_root: impl Fn(FunctionId) -> bool,
     ) -> Self {
         let reads_depth = listings.iter().any(|listing| listing.code.contains(&Instruction::Depth));
         let mut context = Self {
@@ -76,10 +79,11 @@ impl<'a> Context<'a> {
             sources,
             is_strict,
             reads_depth,
+            is_reached: vec![false; listings.len()],
             effects: Vec::new(),
             ragged: FxHashMap::default(),
         };
-        infer::infer(&mut context);
+        infer::infer(&mut context, is_root);
         context
     }
 }
@@ -90,12 +94,17 @@ pub fn check(
     sources: &Sources,
     is_strict: bool,
 ) -> Diagnostics {
-    let context = Context::new(listings, annotations, sources, is_strict);
+    // Most of the library goes unused in any one program, and a test checks all of it.
+    let is_the_programs = |id: FunctionId| {
+        let is_own = |site: &Site| sources[site.span.file].layer == Layer::Program;
+        id == Program::ENTRY || listings[id as usize].sites.iter().any(is_own)
+    };
+    let context = Context::new(listings, annotations, sources, is_strict, is_the_programs);
     let mut errors = Diagnostics::default();
     let is_signed = |id: &FunctionId| annotations.signatures.contains_key(id);
     let float_casts = annotations.casts.iter().filter(|(_, kind)| **kind == Type::Float);
     let has_floats: FxHashSet<_> = float_casts.map(|(&(id, _), _)| id).collect();
-    for (id, listing) in (0..).zip(listings) {
+    for (id, listing) in (0..).zip(listings).filter(|&(id, _)| context.is_reached[id as usize]) {
         let needs_types = |&step: &Instruction| match step {
             Instruction::Call(callee) => is_signed(&callee),
             Instruction::CallC(..) => true,
@@ -140,7 +149,7 @@ pub fn constant(
     let casts = casts.iter().map(|&(at, kind)| ((Program::ENTRY, at), kind)).collect();
     let annotations = Annotations { casts, ..Annotations::default() };
     let listings = [Listing { name: "", code: &code, sites: &sites, locals: locals as usize }];
-    let context = Context::new(&listings, &annotations, sources, false);
+    let context = Context::new(&listings, &annotations, sources, false, |_| true);
     if let Some(objection) = Walk::following_cells(&context, Program::ENTRY).objection {
         return Err(objection.into_diagnostic(&context, Program::ENTRY));
     }
