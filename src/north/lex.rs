@@ -105,6 +105,8 @@ impl Lexer {
 
     fn word(&mut self, names: &mut Names, errors: &mut Diagnostics) -> TokenKind {
         let start = self.at;
+        // Nearly every word is all ASCII, which needs no decoding.
+        self.at += self.text[start..].iter().take_while(|byte| byte.is_ascii_graphic()).count();
         while self.at < self.text.len() && space_width(&self.text[self.at..]) == 0 {
             self.at += character_width(&self.text[self.at..]);
         }
@@ -206,6 +208,7 @@ fn integer(word: &[u8]) -> Option<Result<i64, Complaint>> {
         [b'-', rest @ ..] => (true, rest),
         [b'+', rest @ ..] | rest => (false, rest),
     };
+    unsigned.first().filter(|first| first.is_ascii_digit())?;
     let (radix, digits) = match unsigned {
         [b'0', b'x' | b'X', digits @ ..] => (16, digits),
         [b'0', b'b' | b'B', digits @ ..] => (2, digits),

@@ -134,7 +134,7 @@ impl Search {
             Shelf::Library(folder) => {
                 let wanted = normalise(&folder.join(wanted));
                 let (name, text) =
-                    self.library.iter().find(|(name, _)| Path::new(name) == wanted)?;
+                    self.library.iter().find(|(name, _)| wanted.as_os_str() == *name)?;
                 Some(Found::BuiltIn(name, text))
             }
         };
