@@ -72,13 +72,13 @@ fn self_compile(criterion: &mut Criterion) {
 
     let mut group = criterion.benchmark_group("self-compile");
     let compilers: [(&str, &[&str]); 4] = [
-        ("checked", &[northvm, "--checked", &image]),
-        ("threaded", &[northvm, &image]),
-        ("native", &[&executable]),
+        ("checked", &[northvm, "--checked", &image, "-I", "std"]),
+        ("threaded", &[northvm, &image, "-I", "std"]),
+        ("native", &[&executable, "-I", "std"]),
         ("northc", &[northc]),
     ];
     for (name, compiler) in compilers {
-        let words = [compiler, &["-I", "std", source, "-o", &output]].concat();
+        let words = [compiler, &[source, "-o", &output]].concat();
         group.sample_size(20).bench_function(name, |b| b.iter(|| run(&words)));
     }
     group.finish();
