@@ -12,6 +12,10 @@ use rustc_hash::FxHashMap;
 
 use super::text::{Quoted, asm, put};
 
+/// The sizes of `Mark` and `Call` in `runtime/calls.nth`. The calls follow the last mark.
+const MARK_BYTES: usize = 16;
+const CALL_BYTES: usize = 20;
+
 /// The routine that reports a trap at its caller.
 pub fn trap_name(trap: Trap) -> &'static str {
     match trap {
@@ -85,7 +89,8 @@ impl<'a> Marks<'a> {
                 (bytes as i64, return_address.map_or(-1, |offset| offset as i64))
             }
         };
-        let (count, call) = (self.count, label(call));
+        let distance = |number| format!("north.marks_end-.Lmarks+{}", CALL_BYTES * number);
+        let (count, call) = (self.count, call.map_or("0".into(), distance));
         asm!(
             self.marks,
             ".long {prefix}p{count}-.Lcode{offset}, {call}, {bytes}, {return_address}"
@@ -108,25 +113,27 @@ impl<'a> Marks<'a> {
         put!(text, "\n\t.section .rodata\n\t.balign 4");
         put!(text, "north.marks:\n.Lmarks:\n{}{}north.marks_end:", self.marks, support.marks);
         let Some(debug) = &self.program.debug else { return };
-        for (number, &(Origin { function, instruction }, outer)) in self.calls.iter().enumerate() {
+
+        // The distances are worked out here, since `as` takes quadratic time over so many labels.
+        let first_call = MARK_BYTES * (self.count + support.count);
+        let mut free = first_call + CALL_BYTES * self.calls.len();
+        let mut names = String::new();
+        let mut add_name = |name: &String| {
+            let name = Printable(name).to_string();
+            asm!(names, ".long {}; .ascii {}", name.len(), Quoted(name.as_bytes()));
+            let start = free;
+            free += size_of::<u32>() + name.len();
+            start
+        };
+        let files: Vec<_> = debug.files.iter().map(&mut add_name).collect();
+        let functions: Vec<_> = debug.functions.iter().map(|it| add_name(&it.name)).collect();
+        for &(Origin { function, instruction }, outer) in &self.calls {
             let Place { file, line, column } =
                 self.program.place(function, instruction).unwrap_or_default();
-            let names = format_args!(".Lname{function}-.Lmarks, .Lfile{file}-.Lmarks");
-            put!(text, ".Lcall{number}:\t.long {}, {names}, {line}, {column}", label(outer));
+            let outer = outer.map_or(0, |number| first_call + CALL_BYTES * number);
+            let (function, file) = (functions[function as usize], files[file as usize]);
+            asm!(text, ".long {outer}, {function}, {file}, {line}, {column}");
         }
-        for (file, name) in debug.files.iter().enumerate() {
-            write_counted(text, &format!(".Lfile{file}"), &Printable(name).to_string());
-        }
-        for (id, function) in debug.functions.iter().enumerate() {
-            write_counted(text, &format!(".Lname{id}"), &Printable(&function.name).to_string());
-        }
+        text.push_str(&names);
     }
-}
-
-fn label(call: Option<usize>) -> String {
-    call.map_or("0".into(), |number| format!(".Lcall{number}-.Lmarks"))
-}
-
-fn write_counted(mut text: &mut String, label: &str, words: &str) {
-    put!(text, "{label}:\n\t.long {}\n\t.ascii {}", words.len(), Quoted(words.as_bytes()));
 }
